@@ -8,8 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orbitmill.kernels.constants import MILLIARCSECOND
 from orbitmill.kernels.jit import Bools, Floats
 from orbitmill.kernels.linear_algebra import solve_blocks
+
+HELMERT_UNITS = np.array([1.0] * 3 + [MILLIARCSECOND] * 3 + [1e-9])
+"""The metres, milliarcseconds and parts per billion in which tables give the parameters, in SI."""
 
 
 class HelmertFit(NamedTuple):

@@ -16,6 +16,9 @@ Arrays = Mapping[str, NDArray[Any]]
 Tables = Mapping[str, Columns]
 """Table name to columns, and bundle name to arrays."""
 
+Row = dict[str, Any]
+"""Column name to one value."""
+
 Kind = Literal["float", "int", "text", "time", "date"]
 
 _DTYPES: dict[Kind, Any] = {
@@ -78,6 +81,7 @@ SATELLITE = Column("satellite", "Satellite ID", "text")
 SVN = Column("svn", "Space vehicle number, if satellite metadata was given", "text")
 STATUS = Column("status", "ok, or why there is no result", "text")
 RTN_AXES = ("radial", "along", "cross")
+LOCAL_AXES = ("north", "east", "up")
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,8 @@ MINUTE = 60 * SECOND
 HOUR = 3600 * SECOND
 DAY = 86400 * SECOND
 WEEK = 7 * DAY
+SCALE_MARGIN = MINUTE
+"""A file in UTC or BeiDou time has its records up to this much after those in GPS time."""
 GPS_WEEK_ZERO = 3657 * DAY  # 1980-01-06
 MJD_OF_1970 = 40587
 OPEN_START = np.iinfo(np.int64).min + 1
@@ -155,9 +157,6 @@ class DateRange:
 
     def __contains__(self, date: dt.date) -> bool:
         return (self.first or date) <= date <= (self.last or date)
-
-    def touches_year(self, year: int) -> bool:
-        return (self.first or dt.date.min).year <= year <= (self.last or dt.date.max).year
 
 
 ALL_DATES = DateRange()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from orbitmill.kernels.geodetic import geodetic, local_axes
 from orbitmill.kernels.helmert import HelmertFit, apply_helmert, estimate_helmert
 from orbitmill.kernels.jit import Bools, Floats
 from orbitmill.kernels.symmetric import mirror_lower
@@ -43,7 +44,8 @@ def compare_stations(
 ) -> Comparison:
     """Drop the worst station and transform again, until all agree within the two limits."""
     used: Bools = np.isfinite((positions + reference).sum(axis=1)) & candidates
-    axes = _local_axes(reference)
+    up_north_east = [local_axes(*geodetic(*point)[:2]) for point in reference.tolist()]
+    axes = np.reshape(up_north_east, (-1, 3, 3))[:, [1, 2, 0]]
     while used.sum() >= _FEWEST_STATIONS:
         helmert = estimate_helmert(positions[used], reference[used])
         differences = apply_helmert(helmert.parameters, positions) - reference
@@ -60,14 +62,6 @@ def compare_stations(
         f"fewer than {_FEWEST_STATIONS} stations agree with the reference frame within "
         f"{100 * horizontal_m:g} cm horizontally and {100 * vertical_m:g} cm vertically"
     )
-
-
-def _local_axes(positions: Floats) -> Floats:
-    """North, east and up on a sphere, which serves for residuals of centimetres."""
-    up = positions / np.linalg.norm(positions, axis=1, keepdims=True)
-    longitude = np.arctan2(up[:, 1], up[:, 0])
-    east = np.column_stack((-np.sin(longitude), np.cos(longitude), np.zeros(len(up))))
-    return np.stack((np.cross(up, east), east, up), axis=1)
 
 
 def loosely_constrained(system: NormalEquations) -> NormalEquations:

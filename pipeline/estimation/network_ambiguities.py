@@ -14,9 +14,9 @@ from scipy.sparse.csgraph import connected_components
 
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.kernels.scatter import robust_rms
 from orbitmill.pipeline.estimation.network_links import PHASE, NetworkLinks
 
-_MAD_TO_SIGMA = 1.4826
 _LEAST_ODDS = math.log(1000.0)  # of the nearest integer against the next
 _LARGEST_FRACTION, _LARGEST_SCATTER = 0.25, 0.18  # random fractions scatter by 0.37
 _FEWEST_EPOCHS, _FEWEST_PASSES = 5, 4
@@ -95,7 +95,7 @@ def _round(
     for system in np.unique(systems[tried]):
         own = tried & (systems == system)
         sizes = np.abs(fractions - change)[own]
-        scatter = max(_MAD_TO_SIGMA * float(np.median(sizes)), 0.02)
+        scatter = max(robust_rms(sizes), 0.02)
         if scatter > _LARGEST_SCATTER:
             continue
         variances = scatter**2 * np.sqrt(np.median(weights[own]) / weights[own]).clip(min=1.0)

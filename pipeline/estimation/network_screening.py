@@ -6,9 +6,10 @@ An error spreads to the other links of its two clocks, so only the worst of thos
 import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.kernels.scatter import MAD_TO_SIGMA
 from orbitmill.pipeline.estimation.network_links import CODE, PHASE, NetworkLinks, group_medians
+from orbitmill.pipeline.estimation.residual_screening import robust_scale
 
-_MAD_TO_SIGMA = 1.4826
 _BAD_MEMBER = 4.0  # times the network's scatter
 
 
@@ -22,7 +23,7 @@ def split_at_slips(links: NetworkLinks, sigmas: float) -> tuple[Ints, int]:
     passes, sigma = links.passes[rows], links.sigmas[rows, PHASE]
     steps = np.diff(links.misfits[rows, PHASE], prepend=0.0) / np.hypot(sigma, np.roll(sigma, 1))
     steps[np.diff(passes, prepend=-1) != 0] = 0.0
-    large = np.abs(steps) > sigmas * _scale(steps)
+    large = np.abs(steps) > sigmas * robust_scale(steps)
     returns = (steps * np.roll(steps, -1) < 0.0) & (
         np.abs(steps + np.roll(steps, -1)) < 0.5 * np.maximum(abs(steps), abs(np.roll(steps, -1)))
     )
@@ -45,7 +46,7 @@ def reject_outliers(links: NetworkLinks, sigmas: float, spared: Bools) -> int:
     for kind in PHASE, CODE:
         rows = np.flatnonzero(links.used[:, kind])
         sizes = np.abs(links.misfits[rows, kind]) / links.sigmas[rows, kind]
-        bad = (sizes > sigmas * _scale(sizes)) & _is_worst(links, rows, sizes)
+        bad = (sizes > sigmas * robust_scale(sizes)) & _is_worst(links, rows, sizes)
         bad &= ~spared[rows] if kind == PHASE else True
         links.used[rows[bad], kind] = False
         count += int(bad.sum()) if kind == PHASE else 0
@@ -59,17 +60,10 @@ def reject_bad_member(links: NetworkLinks) -> bool:
     members = links.satellite, links.station
     medians = [group_medians(own[rows], sizes, int(own.max()) + 1) for own in members]
     worst = int(medians[1].max() > medians[0].max())
-    if _MAD_TO_SIGMA * medians[worst].max() <= _BAD_MEMBER * _scale(sizes):
+    if MAD_TO_SIGMA * medians[worst].max() <= _BAD_MEMBER * robust_scale(sizes):
         return False
     links.used[members[worst] == medians[worst].argmax()] = False
     return True
-
-
-def _scale(normalised: Floats) -> float:
-    """Robust, and never below the a priori one."""
-    return (
-        max(1.0, _MAD_TO_SIGMA * float(np.median(np.abs(normalised)))) if normalised.size else 1.0
-    )
 
 
 def _is_worst(links: NetworkLinks, rows: Ints, sizes: Floats) -> Bools:

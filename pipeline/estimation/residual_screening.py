@@ -3,6 +3,7 @@
 import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.kernels.scatter import robust_rms
 
 _LIMIT = 5.0  # in robust sigmas
 _SMALLEST_SLIP_M = 0.05  # half of a slip of one cycle on both frequencies
@@ -13,7 +14,7 @@ _SHARE_OF_WORST = 0.4
 
 def robust_scale(normalised: Floats) -> float:
     """The sigma of residuals over their a priori sigmas; never below 1, since those are a floor."""
-    return max(1.0, 1.4826 * float(np.median(np.abs(normalised)))) if normalised.size else 1.0
+    return max(1.0, robust_rms(normalised)) if normalised.size else 1.0
 
 
 def worst_outliers(normalised: Floats, kept: Bools) -> Bools:

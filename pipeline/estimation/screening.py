@@ -6,9 +6,9 @@ import numpy as np
 from scipy import linalg
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.kernels.scatter import robust_rms
 from orbitmill.pipeline.estimation.singularity import SingularError
 
-_MAD_TO_SIGMA = 1.4826
 _CAUCHY_WIDTH = 2.385  # 95 % efficient for normal errors
 _MOST_ROUNDS = 12
 
@@ -76,7 +76,7 @@ class LinearModel:
         return residuals, float(np.sum(spread[fit.kept] ** 2))
 
     def _scale(self, residuals: Floats) -> float:
-        return max(self.sigma, _MAD_TO_SIGMA * float(np.median(np.abs(residuals))))
+        return max(self.sigma, robust_rms(residuals))
 
     def _solved(self, weights: Floats, sigma: float) -> tuple[Floats, Floats, Floats]:
         roots = np.sqrt(weights) / sigma

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from orbitmill.kernels.constants import MILLIARCSECOND
+from orbitmill.kernels.helmert import HELMERT_UNITS
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.navigation_records import Records
@@ -24,7 +24,6 @@ _TABLES = (
     tables.GLONASS_RECORDS,
 )
 _GALILEO_ISSUES = 1024
-_HELMERT_TO_SI = np.array([1.0, 1.0, 1.0, MILLIARCSECOND, MILLIARCSECOND, MILLIARCSECOND, 1e-9])
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ class BroadcastDay:
     def applied_helmert(self) -> dict[str, Floats]:
         """By satellite, the parameters (SI, IERS signs) that its records need."""
         rows = self.helmert[(self.helmert["kind"] == "applied") & (self.helmert["status"] == "ok")]
-        values = rows[list(tables.HELMERT_PARAMETERS)].to_numpy() * _HELMERT_TO_SI
+        values = rows[list(tables.HELMERT_PARAMETERS)].to_numpy() * HELMERT_UNITS
         return dict(zip(rows["satellite"], values, strict=True))
 
     def opening_comments(self) -> list[str]:

@@ -5,13 +5,13 @@ from collections import defaultdict
 
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.time import DAY, OPEN_END, OPEN_START, SECOND, Instant, to_gps
+from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY
 from orbitmill.pipeline.formats.sinex_records import SinexSolution
 from orbitmill.pipeline.models.data_handling import HandlingRule
 from orbitmill.pipeline.models.stations import Eccentricity, Relaxation, Solution
 from orbitmill.pipeline.models.time_arguments import JULIAN_YEAR
 
 _YEAR_S = JULIAN_YEAR / SECOND
-_POSITION, _VELOCITY = ("STAX", "STAY", "STAZ"), ("VELX", "VELY", "VELZ")
 _AXES = {"H": 0, "U": 0, "N": 1, "E": 2}
 _BIAS_UNITS = {
     "R": {"m": 1.0, "cm": 1e-2, "mm": 1e-3},
@@ -24,19 +24,19 @@ def solutions(file: SinexSolution, name: str) -> dict[str, list[Solution]]:
     """A solution holds between the file's discontinuities, or else over its SOLUTION/EPOCHS."""
     values: dict[tuple[str, str, str], dict[str, tuple[float, int]]] = defaultdict(dict)
     for kind, code, point, number, epoch, _, _, value, _ in file.estimates.tolist():
-        if kind in _POSITION or kind in _VELOCITY:
+        if kind in POSITION or kind in VELOCITY:
             values[code, point, number][kind] = value, epoch
     spans = {span[:3]: span[3:5] for span in file.spans}
     spans |= {span[:3]: span[3:5] for span in file.discontinuities if span.kind == "P"}
     found = defaultdict(list)
     for (code, point, number), parts in values.items():
-        if set(parts) not in ({*_POSITION}, {*_POSITION, *_VELOCITY}):
+        if set(parts) not in ({*POSITION}, {*POSITION, *VELOCITY}):
             raise DataError(f"{name}: solution {number} of station {code} lacks a component")
         if (code, point, number) not in spans and sum(key[0] == code for key in values) > 1:
             raise DataError(f"{name}: solution {number} of station {code} has no interval")
         interval = _interval(*spans.get((code, point, number), (OPEN_START, OPEN_END)))
-        position = [parts[kind][0] for kind in _POSITION]
-        velocity = [parts[kind][0] / _YEAR_S if kind in parts else 0.0 for kind in _VELOCITY]
+        position = [parts[kind][0] for kind in POSITION]
+        velocity = [parts[kind][0] / _YEAR_S if kind in parts else 0.0 for kind in VELOCITY]
         epoch = _instant(parts["STAX"][1])
         found[code].append(Solution(point, *interval, epoch, position, velocity))
     return dict(found)

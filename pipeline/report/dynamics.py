@@ -73,8 +73,3 @@ def sections(
 
 def titled(parts: Parts) -> Html:
     return join(join([tag("h3", title), content]) for title, content in parts.items())
-
-
-def millimetres(rows: pd.DataFrame) -> pd.DataFrame:
-    """The columns in metres, under the same names, as millimetres."""
-    return rows.assign(**{name: 1e3 * rows[name] for name in rows if str(name).endswith("_m")})

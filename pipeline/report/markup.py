@@ -52,6 +52,12 @@ def number(value: float) -> str:
     return text.replace("-", "−")
 
 
+def millimetres(rows: pd.DataFrame) -> pd.DataFrame:
+    """The columns in metres, under the same names, as millimetres."""
+    lengths = (name for name in rows.columns if name.endswith("_m"))
+    return rows.assign(**{name: 1e3 * rows[name].astype(float) for name in lengths})
+
+
 def table(rows: pd.DataFrame, headings: Mapping[str, str] | None = None) -> Html:
     """A sortable table of the columns that ``headings`` names, or of all under their own names.
 

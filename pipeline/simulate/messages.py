@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from orbitmill.kernels.constants import C_LIGHT, MILLIARCSECOND
-from orbitmill.kernels.helmert import apply_helmert
+from orbitmill.kernels.constants import C_LIGHT
+from orbitmill.kernels.helmert import HELMERT_UNITS, apply_helmert
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.time import DAY, HOUR, MINUTE, SECOND, Instant, Instants, to_gps
 from orbitmill.pipeline.formats.navigation_records import Records, empty_glonass, empty_kepler
@@ -24,7 +24,6 @@ HELMERT = {
     "J": (0.0, 0.0, 0.0, 1.5, -1.0, 2.0, 2.0),
     "I": (0.0, 0.0, 0.0, -4.0, 3.0, 6.0, -4.0),
 }
-_TO_SI = np.array([1.0] * 3 + [MILLIARCSECOND] * 3 + [1e-9])
 #: The time between messages, and from when to when around its toe each is fitted.
 _SCHEDULES = {
     **dict.fromkeys("GI", (2 * HOUR, -2 * HOUR, 2 * HOUR)),
@@ -49,7 +48,7 @@ def transmitted_records(
     toe = to_gps(day, messages.TIME_SCALES[family.system]) + np.arange(0, DAY, spacing)
     records = _blank_records(satellite, toe - before if family.system == "R" else toe, spacing)
     antennas = antenna_positions(centres, family.antenna_offset_m)
-    seen = apply_helmert(-_TO_SI * HELMERT[family.system], antennas)
+    seen = apply_helmert(-HELMERT_UNITS * HELMERT[family.system], antennas)
     # The control centre's fit runs straight through a manoeuvre.
     ephemeris = Ephemeris(epochs, seen, np.zeros(len(epochs) - 1, np.int8))
     records = fit_records(

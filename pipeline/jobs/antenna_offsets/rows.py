@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from orbitmill.kernels.jit import Floats, Ints
-from orbitmill.pipeline.core.tables import NO_TIME, Arrays, Columns
+from orbitmill.pipeline.core.tables import NO_TIME, Arrays, Columns, Row
 from orbitmill.pipeline.core.time import DAY, GPS_WEEK_ZERO, WEEK
 from orbitmill.pipeline.estimation.offset_jumps import Step
 from orbitmill.pipeline.estimation.offset_series import Offsets, OffsetTrack
@@ -17,8 +17,6 @@ from orbitmill.pipeline.jobs.antenna_offsets import tables
 from orbitmill.pipeline.jobs.antenna_offsets.analysis import Analysis
 from orbitmill.pipeline.jobs.antenna_offsets.code_biases import largest_bias_jump
 from orbitmill.pipeline.jobs.antenna_offsets.spacecraft import Spacecraft
-
-Row = dict[str, Any]
 
 
 def _axes(pattern: str, values: Floats) -> Row:

@@ -6,11 +6,11 @@ import numpy as np
 
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.jit import Bools, Floats
+from orbitmill.kernels.scatter import MAD_TO_SIGMA
 from orbitmill.pipeline.core.time import MINUTE, SECOND, Instants
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 
 _JUMP_OVER_SCATTER = 10.0
-_SIGMA_PER_MEDIAN_DEVIATION = 1.4826
 _NEIGHBOURS = 4
 _ALWAYS_BRIDGED = 16 * MINUTE
 
@@ -56,7 +56,7 @@ class ClockSeries(NamedTuple):
         sizes = np.abs(steps - _median(rates) * seconds)
         if sizes.max() <= threshold:
             return self.epochs[:0]
-        noise = _JUMP_OVER_SCATTER * _SIGMA_PER_MEDIAN_DEVIATION * _median(sizes)
+        noise = _JUMP_OVER_SCATTER * MAD_TO_SIGMA * _median(sizes)
         # Across a gap the phase wanders like a random walk.
         limits = max(threshold, noise) * np.sqrt(np.maximum(seconds / _median(seconds), 1.0))
         suspects = np.flatnonzero(sizes > limits)

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitmill.kernels import glonass_message, kepler_message
-from orbitmill.kernels.constants import MILLIARCSECOND
-from orbitmill.kernels.helmert import HelmertFit, estimate_helmert
+from orbitmill.kernels.helmert import HELMERT_UNITS, HelmertFit, estimate_helmert
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.tables import Columns
@@ -32,7 +31,6 @@ from orbitmill.pipeline.models.satellite_antennas import antenna_positions
 
 # Residuals on a binary grid of 7.6 µm compress to a third.
 _GRID_M = 2.0**-17
-_HELMERT_UNITS = np.array([1.0] * 3 + [MILLIARCSECOND] * 3 + [1e-9])
 _FEWEST_HELMERT_EPOCHS = 8
 _SPECTRUM_EPOCHS = DAY // PUBLISHED_SPACING
 _SPECTRUM_COVERAGE = 0.75
@@ -190,10 +188,10 @@ def _summary(day: Day, satellite: SatelliteDay, arcs: Arcs) -> dict[str, Any]:
 
 
 def _helmert_values(fit: HelmertFit) -> dict[str, float]:
-    sigmas = np.sqrt(fit.covariance.diagonal()) / _HELMERT_UNITS
+    sigmas = np.sqrt(fit.covariance.diagonal()) / HELMERT_UNITS
     sigmas[sigmas == 0.0] = np.nan
     row = {"rms_m": fit.rms}
-    values = zip(tables.HELMERT_PARAMETERS, fit.parameters / _HELMERT_UNITS, sigmas, strict=True)
+    values = zip(tables.HELMERT_PARAMETERS, fit.parameters / HELMERT_UNITS, sigmas, strict=True)
     for name, value, sigma in values:
         row[name], row[tables.with_statistic(name, "sigma")] = value, sigma
     return row

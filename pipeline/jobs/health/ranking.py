@@ -4,18 +4,15 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from orbitmill.pipeline.core.tables import NO_TIME, Columns, Tables
+from orbitmill.pipeline.core.tables import NO_TIME, Columns, Row, Tables
 from orbitmill.pipeline.core.time import midnight
 from orbitmill.pipeline.jobs.health.evidence import Evidence
 from orbitmill.pipeline.jobs.health.onsets import FEWEST_DAYS, anomalous_days
 from orbitmill.pipeline.jobs.health.tables import BAD, FINDINGS, GOOD, HEALTH, SCORES, UNKNOWN
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)

@@ -2,24 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.rtn import to_rtn
-from orbitmill.pipeline.core.tables import RTN_AXES
-from orbitmill.pipeline.core.time import MINUTE, SECOND, Instant
+from orbitmill.pipeline.core.tables import RTN_AXES, Row
+from orbitmill.pipeline.core.time import MINUTE, SCALE_MARGIN, SECOND, Instant
 from orbitmill.pipeline.jobs.dynamics.fitter import MANOEUVRE, OK, Fitter
 from orbitmill.pipeline.jobs.dynamics.tracks import Track
 from orbitmill.pipeline.jobs.misclosure.clocks import Reading
 from orbitmill.pipeline.jobs.misclosure.settings import MisclosureSettings
 from orbitmill.pipeline.models.orbit import beta_angle
-
-SCALE_MARGIN = MINUTE
-"""A file in UTC or BeiDou time has its midnight up to this much after that of GPS time."""
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)

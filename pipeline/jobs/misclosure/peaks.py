@@ -7,12 +7,13 @@ import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.periodogram import false_alarm, periodogram, sinusoid_design
+from orbitmill.kernels.scatter import robust_rms
 
 FEWEST_DAYS = 30
 SIGNIFICANCE = 0.01
 _OVERSAMPLING = 4
 _MOST_PEAKS, _ITERATIONS = 10, 3
-_OUTLIER_SIGMAS, _SIGMAS_PER_MAD = 5.0, 1.4826
+_OUTLIER_SIGMAS = 5.0
 
 
 class Peak(NamedTuple):
@@ -31,7 +32,7 @@ def grid_length(span_days: int) -> int:
 
 def inliers(values: Floats) -> Bools:
     distances = np.abs(values - np.median(values))
-    return np.asarray(distances <= _OUTLIER_SIGMAS * _SIGMAS_PER_MAD * np.median(distances))
+    return np.asarray(distances <= _OUTLIER_SIGMAS * robust_rms(distances))
 
 
 def spectrum(days: Ints, values: Floats, length: int) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from orbitmill.kernels.jit import Floats
+from orbitmill.kernels.scatter import rms
 from orbitmill.pipeline.core.tables import Columns
 from orbitmill.pipeline.core.time import SECOND
 from orbitmill.pipeline.estimation.point_positioning import PointSolution
@@ -17,10 +17,6 @@ from orbitmill.pipeline.models.troposphere import Atmosphere
 
 #: RINEX 2 leaves the unit of signal strength to the receiver. A mean beyond this is not dB-Hz.
 _HIGHEST_DBHZ = 65.0
-
-
-def _rms(values: Floats) -> float:
-    return math.sqrt(values @ values / values.size) if values.size else math.nan
 
 
 def station_columns(solved: PointSolution, screened: Tracking) -> dict[str, Any]:
@@ -37,8 +33,8 @@ def station_columns(solved: PointSolution, screened: Tracking) -> dict[str, Any]
         "passes": len(np.unique(tracking.passes[phases])),
         "slips": tracking.quality["slips"][np.isin(tracking.quality["satellite"], names)].sum()
         + split,
-        "phase_rms_m": _rms(solved.residuals[0, phases]),
-        "code_rms_m": _rms(solved.residuals[1, codes]),
+        "phase_rms_m": rms(solved.residuals[0, phases]),
+        "code_rms_m": rms(solved.residuals[1, codes]),
         "variance_factor": solved.solution.variance_factor,
     }
 
@@ -113,7 +109,7 @@ def signal_rows(
                 "cn0_second_dbhz": second,
                 "slips": own["slips"].sum(),
                 "observations": used.size,
-                "phase_rms_m": _rms(used),
+                "phase_rms_m": rms(used),
                 "status": satellites[name] or ("ok" if used.size else "no usable observations"),
             }
         )

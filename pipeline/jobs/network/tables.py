@@ -1,11 +1,10 @@
 """The tables that the ``network`` job stores."""
 
-from orbitmill.pipeline.core.tables import SATELLITE, STATUS, SVN, Column, TableSpec
+from orbitmill.pipeline.core.tables import LOCAL_AXES, SATELLITE, STATUS, SVN, Column, TableSpec
 from orbitmill.pipeline.jobs.shared_tables import SOLUTION
 
 JOB = "network"
 STATION = Column("station", "Four-character code", "text")
-LOCAL_AXES = ("north", "east", "up")
 
 STATIONS = TableSpec(
     "network-stations",

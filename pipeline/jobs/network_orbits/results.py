@@ -9,6 +9,7 @@ import numpy as np
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.geodetic import geodetic, local_axes
 from orbitmill.kernels.jit import Floats
+from orbitmill.kernels.scatter import rms
 from orbitmill.pipeline.core.tables import Columns, Tables
 from orbitmill.pipeline.core.time import DAY
 from orbitmill.pipeline.estimation.network_links import CODE, PHASE
@@ -81,10 +82,6 @@ def _clocks(day: NetworkDay, daily: DailySolution) -> Floats:
     return np.where(seen, day.transmitters.clocks + changes, np.nan)
 
 
-def _rms(values: Floats) -> float:
-    return math.sqrt(values @ values / values.size) if values.size else math.nan
-
-
 def _tables(day: NetworkDay, daily: DailySolution, tracks: Tracks) -> dict[str, Columns]:
     residuals, ranges = _residuals(day, daily), _ranges(daily)
     estimates = solution_rows(shared.JOB, daily.solved.solution) + _laser_stations(daily)
@@ -118,7 +115,7 @@ def _summary(day: NetworkDay, daily: DailySolution) -> dict[str, Any]:
         "slips": daily.slips,
         "ranges": daily.ranges.kept.sum() if daily.ranges else 0,
         "rounds": daily.rounds,
-        "phase_rms_m": _rms(links.misfits[links.used[:, PHASE], PHASE]),
+        "phase_rms_m": rms(links.misfits[links.used[:, PHASE], PHASE]),
         "variance_factor": daily.solved.solution.variance_factor,
         "double_differences": fixes.double_differences(fixes.tried),
         "fixed": fixes.double_differences(fixes.fixed),
@@ -156,8 +153,8 @@ def _stations(day: NetworkDay, daily: DailySolution) -> list[dict[str, Any]]:
             "observations": len(phases),
             "rejected": len(own) - len(phases),
             "passes": len(np.unique(links.passes[phases])),
-            "phase_rms_m": _rms(links.misfits[phases, PHASE]),
-            "code_rms_m": _rms(links.misfits[codes, CODE]),
+            "phase_rms_m": rms(links.misfits[phases, PHASE]),
+            "code_rms_m": rms(links.misfits[codes, CODE]),
             "status": "ok" if phases.size else _LEFT_OUT,
         }
         if member.point and phases.size:
@@ -226,7 +223,7 @@ def _satellites(
             "fixed_share": fixes.fixed[tried].mean() if tried.any() else math.nan,
             "ranges": len(residuals),
             "range_sigma_m": sigmas[name],
-            "range_rms_m": _rms(residuals),
+            "range_rms_m": rms(residuals),
             "status": "ok",
         }
     return list(rows.values())

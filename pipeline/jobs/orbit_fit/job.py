@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from orbitmill.pipeline.core.tables import Tables
-from orbitmill.pipeline.core.time import DAY, HOUR, DateRange, Instant, midnight
+from orbitmill.pipeline.core.time import DAY, HOUR, SCALE_MARGIN, DateRange, Instant, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.jobs.declaration import Job, Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import EarthInputs, load_earth_models
@@ -17,9 +17,6 @@ from orbitmill.pipeline.jobs.orbit_fit import rows
 from orbitmill.pipeline.jobs.orbit_fit.corrections import CORRECTIONS
 from orbitmill.pipeline.jobs.orbit_fit.settings import OrbitFitSettings
 from orbitmill.pipeline.jobs.orbit_fit.tables import ORBIT_FIT, ORBITS, PARAMETERS, TABLES
-
-# A file in UTC has its records up to this much after the full minutes of GPS time.
-_SCALE_MARGIN = HOUR // 60
 
 
 @dataclass(frozen=True)
@@ -58,7 +55,7 @@ class OrbitFitJob(Job[OrbitFitSettings, Arcs]):
                 notes=(*(note for earlier in arc for note in earlier.notes), *identity.notes),
                 error=identity.error,
             )
-            until = _until(day.date, settings) + _SCALE_MARGIN
+            until = _until(day.date, settings) + SCALE_MARGIN
             yield earth.added_to(spacecraft.added_to(unit, day.date), midnight(arc[-1].date), until)
 
     def reach_days(self, settings: OrbitFitSettings) -> int | None:
@@ -79,9 +76,7 @@ class OrbitFitJob(Job[OrbitFitSettings, Arcs]):
                 if unbroken and len(track.epochs) and svns[back].get(name) == svns[0].get(name):
                     days[name].insert(0, track)
         first = start - (len(svns) - 1) * DAY
-        fitter = Fitter(
-            settings, earth, first, start + DAY, until + _SCALE_MARGIN, load_fleet(unit)
-        )
+        fitter = Fitter(settings, earth, first, start + DAY, until + SCALE_MARGIN, load_fleet(unit))
         return Arcs(fitter, days, svns[0], start, until)
 
     def compute(self, day: Arcs, satellites: Sequence[str]) -> Tables:
@@ -89,7 +84,7 @@ class OrbitFitJob(Job[OrbitFitSettings, Arcs]):
         predicted = day.fitter.earth.orientation.predicted
         for satellite in satellites:
             track = join_tracks(day.days[satellite])
-            arc = day.fitter.fit(satellite, track, day.until + _SCALE_MARGIN)
+            arc = day.fitter.fit(satellite, track, day.until + SCALE_MARGIN)
             summary = rows.summary(arc) | {
                 "satellite": satellite,
                 "svn": day.svns.get(satellite, ""),
@@ -99,7 +94,7 @@ class OrbitFitJob(Job[OrbitFitSettings, Arcs]):
             }
             summary |= rows.outfit_summary(day.fitter.outfitter, satellite)
             if arc.status == OK and arc.fit:
-                epochs = rows.output_epochs(track, day.day_start, day.until + _SCALE_MARGIN)
+                epochs = rows.output_epochs(track, day.day_start, day.until + SCALE_MARGIN)
                 details = rows.Details(satellite, track, arc.fit, epochs, day.day_start)
                 summary |= details.summary
                 parameters.append(details.parameters)

@@ -7,6 +7,7 @@ import numpy as np
 from orbitmill.kernels.attitude import sun_geometry
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.rtn import to_rtn
+from orbitmill.kernels.scatter import robust_sigma
 from orbitmill.pipeline.core.tables import RTN_AXES, Columns
 from orbitmill.pipeline.estimation.laser_range import Ranges, Shots, model_ranges
 from orbitmill.pipeline.formats.crd_layout import DATA_TYPES, Records
@@ -14,8 +15,6 @@ from orbitmill.pipeline.jobs.slr.day import RangeDay
 from orbitmill.pipeline.jobs.slr.ground import DISPLACEMENT_NAMES, ground_reasons, unwanted_reasons
 from orbitmill.pipeline.jobs.slr.orbits import States
 from orbitmill.pipeline.jobs.slr.points import OK, record_reasons, statuses
-
-_MAD_TO_SIGMA = 1.4826
 
 
 def point_rows(
@@ -66,7 +65,7 @@ def day_row(day: RangeDay, satellite: str, points: Columns) -> dict[str, Any]:
         **counts,
         "stations": len(set(points["station"][good].tolist())),
         "median_m": median,
-        "robust_sigma_m": _MAD_TO_SIGMA * np.median(np.abs(residuals - median)),
+        "robust_sigma_m": robust_sigma(residuals),
         "status": OK,
     }
 

@@ -1,12 +1,11 @@
 """A solved week as rows of the tables."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from orbitmill.kernels.jit import Floats
-from orbitmill.pipeline.core.tables import Columns
+from orbitmill.kernels.scatter import rms
+from orbitmill.pipeline.core.tables import LOCAL_AXES, Columns, Row
 from orbitmill.pipeline.core.time import midnight
 from orbitmill.pipeline.estimation.earth_rotation import UNITS, DailyRotation
 from orbitmill.pipeline.estimation.parameters import of_types
@@ -19,10 +18,7 @@ from orbitmill.pipeline.jobs.slr_orbit.forces import grid_of
 from orbitmill.pipeline.jobs.slr_orbit.settings import SlrOrbitSettings
 from orbitmill.pipeline.jobs.slr_orbit.tables import JOB
 from orbitmill.pipeline.jobs.slr_orbit.weeks import Span
-from orbitmill.pipeline.jobs.stack.tables import LOCAL_AXES
 from orbitmill.pipeline.models.earth_orientation import EarthOrientation
-
-Row = dict[str, Any]
 
 
 def arc_row(arc: StoredArc, span: Span, final: FinalOrbit | None) -> Row:
@@ -30,7 +26,7 @@ def arc_row(arc: StoredArc, span: Span, final: FinalOrbit | None) -> Row:
     passes = np.column_stack((arc.points["station"], arc.points["start_utc"]))[kept]
     return {
         **arc.facts,
-        **({"rms_m": _rms(final.residuals[kept])} if final else {}),
+        **({"rms_m": rms(final.residuals[kept])} if final else {}),
         "job": JOB,
         "start": midnight(span.first),
         "days": span.days,
@@ -93,8 +89,8 @@ def week_row(
         "unplaced_stations": " ".join(
             sorted({p.code for p in solution.parameters if p.type == "STAX"} & set(unplaced))
         ),
-        "pole_rms_mas": _rms(solution.corrections[of_types(solution.parameters, ("XPO", "YPO"))]),
-        "lod_rms_ms": _rms(solution.corrections[of_types(solution.parameters, ("LOD",))]),
+        "pole_rms_mas": rms(solution.corrections[of_types(solution.parameters, ("XPO", "YPO"))]),
+        "lod_rms_ms": rms(solution.corrections[of_types(solution.parameters, ("LOD",))]),
     }
     if week.network:
         helmert, used = week.network.comparison.helmert, week.network.comparison.used
@@ -158,7 +154,3 @@ def _offsets(week: Combination | None, prefix: str) -> dict[str, Row]:
             week.network.sites, week.network.comparison.residuals, strict=True
         )
     }
-
-
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2))) if values.size else np.nan

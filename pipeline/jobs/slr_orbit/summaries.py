@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from orbitmill.kernels.rtn import to_rtn
-from orbitmill.pipeline.core.tables import LABEL, RTN_AXES, SATELLITE, Column
+from orbitmill.pipeline.core.tables import LABEL, LOCAL_AXES, RTN_AXES, SATELLITE, Column
 from orbitmill.pipeline.jobs.declaration import DerivedTable
 from orbitmill.pipeline.jobs.slr.tables import STATION
 from orbitmill.pipeline.jobs.slr_orbit.combination import FEWEST_PASSES
 from orbitmill.pipeline.jobs.slr_orbit.tables import CORE, ORBITS, STATIONS
-from orbitmill.pipeline.jobs.stack.tables import LOCAL_AXES
 from orbitmill.pipeline.store.reading import View
 
 _POSITION, _VELOCITY = ["x_m", "y_m", "z_m"], ["vx_m_s", "vy_m_s", "vz_m_s"]

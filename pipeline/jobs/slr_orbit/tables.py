@@ -1,9 +1,8 @@
 """The tables that the ``slr-orbit`` job stores. A unit's ``date`` is the first day of its arcs."""
 
-from orbitmill.pipeline.core.tables import SATELLITE, STATUS, Column, TableSpec
+from orbitmill.pipeline.core.tables import LOCAL_AXES, SATELLITE, STATUS, Column, TableSpec
 from orbitmill.pipeline.jobs.shared_tables import ARCS, SOLUTION
 from orbitmill.pipeline.jobs.slr.tables import STATION
-from orbitmill.pipeline.jobs.stack.tables import LOCAL_AXES
 
 JOB = "slr-orbit"
 CORE = Column("core", "1 for a core station, otherwise 0", "int")

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from orbitmill.kernels.scatter import MAD_TO_SIGMA
 from orbitmill.pipeline.jobs.slr.tables import SLR
 from orbitmill.pipeline.store.reading import View
 
-MAD_TO_SIGMA = 1.4826
 PASS = ["satellite", "station", "pass_start_utc"]
 _ALWAYS = (*PASS, "residual_m", "status")
 _FULL_PRECISION = ("residual_m", "wavelength_nm")
@@ -60,10 +60,6 @@ def statistics(
             "robust_sigma_m": MAD_TO_SIGMA * deviations.groupby(by, observed=True).median(),
         }
     )
-
-
-def robust_sigma(values: Any) -> float:
-    return MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
 
 
 def pass_numbers(points: pd.DataFrame) -> Any:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from orbitmill.kernels.jit import Floats
-from orbitmill.pipeline.jobs.slr_statistics.points import MAD_TO_SIGMA, pass_numbers
+from orbitmill.kernels.scatter import robust_rms
+from orbitmill.pipeline.jobs.slr_statistics.points import pass_numbers
 
 _HUBER = 1.345  # 95% efficient on normal errors (Huber 1981)
 _SMALLEST_SCALE_M = 1e-4
@@ -39,9 +40,9 @@ def robust_fit(points: pd.DataFrame, design: Floats, column: str = "residual_m")
     for _ in range(_MOST_STEPS):
         sizes = np.abs(residuals)
         # A satellite with few points could be fitted exactly, and then take all the weight.
-        floor = max(MAD_TO_SIGMA * float(np.median(sizes)) / 2, _SMALLEST_SCALE_M)
+        floor = max(robust_rms(sizes) / 2, _SMALLEST_SCALE_M)
         for rows in members:
-            scales[rows] = max(MAD_TO_SIGMA * float(np.median(sizes[rows])), floor)
+            scales[rows] = max(robust_rms(sizes[rows]), floor)
         weights = 1 / np.maximum(sizes / (_HUBER * scales), 1) / scales**2
         weighted = design.T * weights
         parameters = np.linalg.solve(weighted @ design, weighted @ observed)

@@ -6,19 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from orbitmill.kernels.constants import MILLIARCSECOND
+from orbitmill.kernels.helmert import HELMERT_UNITS
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.core.tables import Arrays
+from orbitmill.pipeline.core.tables import LOCAL_AXES, Arrays, Row
 from orbitmill.pipeline.estimation.datum import compare_stations
 from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY, YEAR, triples
 from orbitmill.pipeline.estimation.solution import Solution
 from orbitmill.pipeline.jobs.stack.inputs import sites_of
-from orbitmill.pipeline.jobs.stack.tables import HELMERT_COLUMNS, LOCAL_AXES
+from orbitmill.pipeline.jobs.stack.tables import HELMERT_COLUMNS
 
-Row = dict[str, Any]
-
-_HELMERT_UNITS = np.array([1.0, 1.0, 1.0, MILLIARCSECOND, MILLIARCSECOND, MILLIARCSECOND, 1e-9])
 # Only gross errors are kept out of an input's transformation: horizontal and vertical [m].
 _GROSS = 0.05, 0.1
 
@@ -38,9 +35,7 @@ def compare_inputs(solution: Solution, facts: Arrays) -> tuple[list[Row], list[R
             )
             residuals[start:stop] = found.residuals
             spread = np.sqrt(np.mean(found.residuals[found.used] ** 2, axis=0))
-            row |= dict(
-                zip(HELMERT_COLUMNS, found.helmert.parameters / _HELMERT_UNITS, strict=True)
-            )
+            row |= dict(zip(HELMERT_COLUMNS, found.helmert.parameters / HELMERT_UNITS, strict=True))
             row |= {f"{axis}_rms_m": rms for axis, rms in zip(LOCAL_AXES, spread, strict=True)}
             row["stations"] = found.used.sum()
     known = ~np.isnan(residuals[:, 0])

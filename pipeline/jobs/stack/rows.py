@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from orbitmill.pipeline.core.tables import Tables
+from orbitmill.pipeline.core.tables import LOCAL_AXES, Tables
 from orbitmill.pipeline.jobs.frame_reference import DatumChoice
 from orbitmill.pipeline.jobs.shared_tables import solution_rows
 from orbitmill.pipeline.jobs.stack import tables
@@ -51,6 +51,6 @@ def _datum_columns(choice: DatumChoice, stations: list[dict[str, Any]]) -> dict[
     """The window's own; those of the ``stations`` are added to their rows."""
     comparison = choice.comparison
     for row, used, residuals in zip(stations, comparison.used, comparison.residuals, strict=True):
-        row |= {f"{axis}_m": x for axis, x in zip(tables.LOCAL_AXES, residuals, strict=True)}
+        row |= {f"{axis}_m": x for axis, x in zip(LOCAL_AXES, residuals, strict=True)}
         row["in_datum"] = int(used)
     return {"datum_stations": comparison.used.sum(), "frame_rms_m": comparison.helmert.rms}

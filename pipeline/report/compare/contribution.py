@@ -11,7 +11,7 @@ from orbitmill.pipeline.report.contribution import (
     Contribution,
 )
 from orbitmill.pipeline.report.maps import satellite_day_map
-from orbitmill.pipeline.report.markup import Html, folded, join, note, table, tag
+from orbitmill.pipeline.report.markup import Html, folded, join, millimetres, note, table, tag
 from orbitmill.pipeline.report.selection import by_constellation, largest_series
 from orbitmill.pipeline.store.reading import View
 
@@ -45,7 +45,7 @@ def contribute(view: View) -> Contribution:
         return found
     found.summary += [
         note("Product minus reference: medians of the satellite-days' RMS."),
-        _millimetres(pd.concat(medians), {"constellation": "Constellation"} | _SERIES),
+        _statistics(pd.concat(medians), {"constellation": "Constellation"} | _SERIES),
     ]
     worst = pd.concat(suspects).sort_values("total_rms_m", ascending=False)
     if len(worst):
@@ -63,9 +63,8 @@ def _suspects(days: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _millimetres(rows: pd.DataFrame, keys: dict[str, str]) -> Html:
-    scaled = {name: 1e3 * rows[name] for name in _STATISTICS if name.endswith("_m")}
-    return table(rows.assign(**scaled), keys | _STATISTICS)
+def _statistics(rows: pd.DataFrame, keys: dict[str, str]) -> Html:
+    return table(millimetres(rows), keys | _STATISTICS)
 
 
 def _section(view: View, days: pd.DataFrame, detailed: bool) -> Html:
@@ -74,7 +73,7 @@ def _section(view: View, days: pd.DataFrame, detailed: bool) -> Html:
         note(f"Against {', '.join(sorted(set(days['reference'])))}."),
         tag("h3", "RMS by satellite and day, without the transformation"),
         satellite_day_map(days, 1e3 * days["total_rms_m"], "3-D RMS [mm]"),
-        folded("By satellite", _millimetres(view.table(SATELLITES.name), keys)),
+        folded("By satellite", _statistics(view.table(SATELLITES.name), keys)),
     ]
     if detailed:
         parts += [tag("h3", "Median RMS by satellite"), by_satellite(days)]

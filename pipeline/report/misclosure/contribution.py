@@ -7,9 +7,9 @@ from orbitmill.pipeline.jobs.misclosure.statistics import paired_labels, statist
 from orbitmill.pipeline.jobs.misclosure.tables import MISCLOSURE
 from orbitmill.pipeline.report import dynamics
 from orbitmill.pipeline.report.contribution import Contribution
-from orbitmill.pipeline.report.dynamics import AXIS_TITLES, SERIES_HEADINGS, Parts, millimetres
+from orbitmill.pipeline.report.dynamics import AXIS_TITLES, SERIES_HEADINGS, Parts
 from orbitmill.pipeline.report.maps import satellite_day_map
-from orbitmill.pipeline.report.markup import Html, folded, join, note, table, tag
+from orbitmill.pipeline.report.markup import Html, folded, join, millimetres, note, table, tag
 from orbitmill.pipeline.report.misclosure.jumps import box_plots, jump_series
 from orbitmill.pipeline.report.misclosure.spectra import spectra
 from orbitmill.pipeline.report.selection import by_constellation

@@ -3,11 +3,21 @@
 import numpy as np
 import pandas as pd
 
+from orbitmill.pipeline.core.tables import LOCAL_AXES
 from orbitmill.pipeline.jobs.network import tables
 from orbitmill.pipeline.jobs.network_orbits.tables import ARC_PRODUCT
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.figures import COLOURS, Panel, hour_axis, panels
-from orbitmill.pipeline.report.markup import Html, counted, folded, join, note, table, tag
+from orbitmill.pipeline.report.markup import (
+    Html,
+    counted,
+    folded,
+    join,
+    millimetres,
+    note,
+    table,
+    tag,
+)
 from orbitmill.pipeline.report.network.orbits import add_global_solutions
 from orbitmill.pipeline.report.selection import (
     by_constellation,
@@ -34,7 +44,7 @@ _STATION_HEADINGS = {
     "rejected": "Rejected",
     "slips": "Slips",
     "phase_rms_m": "Phase RMS [mm]",
-    **{f"{axis}_m": f"Minus frame, {axis} [mm]" for axis in tables.LOCAL_AXES},
+    **{f"{axis}_m": f"Minus frame, {axis} [mm]" for axis in LOCAL_AXES},
     "troposphere": "Troposphere",
     "warnings": "Warnings",
     "status": "Status",
@@ -61,7 +71,7 @@ def contribute(view: View) -> Contribution:
             f"{series.label}, {series.product}",
         )
         days = [unit.date for unit in own.units(tables.JOB)]
-        stations = _in_mm(read_days(own, tables.STATIONS.name, evenly(days, _MOST_DAYS)))
+        stations = millimetres(read_days(own, tables.STATIONS.name, evenly(days, _MOST_DAYS)))
         summaries.append(
             {
                 "label": series.label,
@@ -92,10 +102,6 @@ def contribute(view: View) -> Contribution:
     return found
 
 
-def _in_mm(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(**{name: 1e3 * rows[name] for name in rows.columns if name.endswith("_m")})
-
-
 def _attention(name: str, stations: pd.DataFrame) -> list[Html]:
     notes = []
     for column, fine, what in (
@@ -120,7 +126,7 @@ def _section(
             note(f"The last day, {stations['date'].iloc[0]:%Y-%m-%d}."),
             panels([_by_elevation(residuals[residuals["status"] != "outlier"]), _delays(delays)]),
             folded("Stations", table(stations, _STATION_HEADINGS), is_open=len(stations) < 20),
-            folded("Satellites", table(_in_mm(signals), _SIGNAL_HEADINGS)),
+            folded("Satellites", table(millimetres(signals), _SIGNAL_HEADINGS)),
         ]
     )
 

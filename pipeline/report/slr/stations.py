@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from orbitmill.pipeline.jobs.slr_statistics.points import robust_sigma
+from orbitmill.kernels.scatter import robust_sigma
 from orbitmill.pipeline.models.stations import AMBIGUOUS_ECCENTRICITY, NO_ECCENTRICITY, NO_SOLUTION
 from orbitmill.pipeline.report.figures import AFTER, BEFORE, WIDE, Panel
 from orbitmill.pipeline.report.slr.figures import DIVERGING, MM, colour_bar, name_axis

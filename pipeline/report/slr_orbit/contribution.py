@@ -8,7 +8,16 @@ from orbitmill.pipeline.jobs.slr_orbit import tables
 from orbitmill.pipeline.jobs.slr_orbit.summaries import OVERLAPS, REPEATABILITY
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.figures import panels
-from orbitmill.pipeline.report.markup import Html, counted, folded, join, note, table, tag
+from orbitmill.pipeline.report.markup import (
+    Html,
+    counted,
+    folded,
+    join,
+    millimetres,
+    note,
+    table,
+    tag,
+)
 from orbitmill.pipeline.report.selection import largest_series
 from orbitmill.pipeline.report.slr_orbit import figures
 from orbitmill.pipeline.store.reading import View
@@ -46,7 +55,7 @@ def contribute(view: View) -> Contribution:
     found, summaries = Contribution(), []
     for rank, series in enumerate(largest_series(view, tables.JOB)):
         own = _latest(view.narrow(label=series.label), _MOST_WEEKS)
-        arcs = _in_mm(own.table(ARCS.name).query(f"job == '{tables.JOB}'"))
+        arcs = millimetres(own.table(ARCS.name).query(f"job == '{tables.JOB}'"))
         arcs["kept"] = 100.0 * arcs["observations"] / (arcs["observations"] + arcs["rejected"])
         groups = arcs.groupby(["label", "satellite"])
         summaries.append(groups[list(_FIT)].median().assign(arcs=groups.size()).reset_index())
@@ -64,11 +73,6 @@ def contribute(view: View) -> Contribution:
 def _latest(view: View, count: int) -> View:
     units = view.units(tables.JOB)[-count:]
     return view.narrow(dates=DateRange(units[0].date, units[-1].date))
-
-
-def _in_mm(rows: pd.DataFrame) -> pd.DataFrame:
-    lengths = (name for name in rows.columns if name.endswith("_m"))
-    return rows.assign(**{name: 1e3 * rows[name].astype(float) for name in lengths})
 
 
 def _attention(label: str, arcs: pd.DataFrame) -> list[Html]:
@@ -89,10 +93,10 @@ def _names(arcs: pd.DataFrame) -> str:
 
 
 def _section(view: View, arcs: pd.DataFrame) -> Html:
-    weeks, rotation = _in_mm(view.table(tables.WEEKS.name)), view.table(tables.ROTATION.name)
-    points = _in_mm(_latest(view, 1).table(tables.RESIDUALS.name).query("status == 'ok'"))
-    overlaps = _in_mm(_latest(view, _MOST_OVERLAPS).table(OVERLAPS.name))
-    stations = _in_mm(view.table(REPEATABILITY.name)).dropna(subset="total_m")
+    weeks, rotation = millimetres(view.table(tables.WEEKS.name)), view.table(tables.ROTATION.name)
+    points = millimetres(_latest(view, 1).table(tables.RESIDUALS.name).query("status == 'ok'"))
+    overlaps = millimetres(_latest(view, _MOST_OVERLAPS).table(OVERLAPS.name))
+    stations = millimetres(view.table(REPEATABILITY.name)).dropna(subset="total_m")
     parts = [panels(figures.fit_panels(arcs)), folded("Arcs", table(arcs[::-1], _ARCS))]
     if len(points):
         parts += [tag("h3", "Residuals of the last week")]

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from orbitmill.pipeline.jobs.stack.tables import INPUTS, LOCAL_AXES, STATIONS, WINDOWS
+from orbitmill.pipeline.core.tables import LOCAL_AXES
+from orbitmill.pipeline.jobs.stack.tables import INPUTS, STATIONS, WINDOWS
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.figures import (
     COLOURS,
@@ -12,7 +13,7 @@ from orbitmill.pipeline.report.figures import (
     day_numbers,
     panels,
 )
-from orbitmill.pipeline.report.markup import Html, folded, join, note, table, tag
+from orbitmill.pipeline.report.markup import Html, folded, join, millimetres, note, table, tag
 from orbitmill.pipeline.report.selection import evenly, largest_series, read_days
 from orbitmill.pipeline.store.reading import View
 
@@ -47,15 +48,15 @@ def contribute(view: View) -> Contribution:
     for rank, series in enumerate(largest_series(view, "stack")):
         own = view.narrow(label=series.label)
         days = evenly([unit.date for unit in own.units("stack")], _MOST_WINDOWS)
-        windows = _in_mm(read_days(own, WINDOWS.name, days))
-        inputs = _in_mm(read_days(own, INPUTS.name, days)).drop_duplicates(["epoch", "source"])
+        windows = millimetres(read_days(own, WINDOWS.name, days))
+        inputs = millimetres(read_days(own, INPUTS.name, days)).drop_duplicates(["epoch", "source"])
         latest.append(windows.tail(1))
         if freed := int(inputs["constraints"].str.contains("freed").sum()):
             found.attention.append(
                 note(f"Stack {series.label}: the datum of {freed} input(s) was freed.")
             )
         if rank < MOST_DETAILED_SERIES:
-            stations = _in_mm(read_days(own, STATIONS.name, days[-1:]))
+            stations = millimetres(read_days(own, STATIONS.name, days[-1:]))
             found.sections[f"Stack: {series.label}"] = _section(windows, inputs, stations)
     found.summary += [
         tag("h3", "Stacked normal equations"),
@@ -63,10 +64,6 @@ def contribute(view: View) -> Contribution:
         table(pd.concat(latest), _WINDOW_HEADINGS),
     ]
     return found
-
-
-def _in_mm(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(**{name: 1e3 * rows[name] for name in rows.columns if name.endswith("_m")})
 
 
 def _section(windows: pd.DataFrame, inputs: pd.DataFrame, stations: pd.DataFrame) -> Html:
