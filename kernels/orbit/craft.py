@@ -31,11 +31,14 @@ class Craft(NamedTuple):
     earth_grids : (2 bands, rows, columns), which replace ``earth_zones``. So that a look-up needs
         no inverse trigonometry, rows are even in the sine of the latitude from pole to pole, and
         columns go evenly once round the square |x| + |y| = 1, eastward from Greenwich.
-    thrust : the recoil of the antennas, away from the Earth [m/s²].
+    thrust : the recoil of the antennas, along −z [m/s²].
     drag_area : the cross-section over the mass [m²/kg].
     density : (2, n ≥ 4): evenly spaced times [s], and the logarithm of the density [kg/m³] there.
     yaw : (2, n ≥ 2): evenly spaced times [s], and the angle [rad] about the nadir from the track to
         the x axis, without jumps of 2π. Where it is NaN the attitude is nominal.
+    quaternions : (5, n ≥ 2): evenly spaced times [s], and the turn from the body's axes to the
+        GCRS, scalar first. Where they are numbers, they replace ``frame`` and ``yaw`` for the body,
+        but not for D, Y and B.
     """
 
     frame: int
@@ -47,6 +50,7 @@ class Craft(NamedTuple):
     drag_area: float = 0.0
     density: Floats = np.empty((2, 0))
     yaw: Floats = np.empty((2, 0))
+    quaternions: Floats = np.empty((5, 0))
 
 
 @lean_kernel
@@ -59,13 +63,3 @@ def density_at(table: Floats, time: float) -> float:
     inner, outer = x * (x - 1.0) / 6.0, (x + 1.0) * (x - 2.0) / 2.0
     ends = inner * ((2.0 - x) * table[1, k - 1] + (x + 1.0) * table[1, k + 2])
     return math.exp(ends + outer * ((x - 1.0) * table[1, k] - x * table[1, k + 1]))
-
-
-@lean_kernel
-def yaw_at(table: Floats, time: float) -> float:
-    """[rad], linear between the table's values; NaN beyond them."""
-    if table.shape[1] == 0 or not table[0, 0] <= time < table[0, -1]:
-        return math.nan
-    place = (time - table[0, 0]) / (table[0, 1] - table[0, 0])
-    k = min(int(place), table.shape[1] - 2)
-    return float(table[1, k] + (place - k) * (table[1, k + 1] - table[1, k]))

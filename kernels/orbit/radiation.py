@@ -9,6 +9,7 @@ import numpy as np
 
 from orbitmill.kernels.constants import ASTRONOMICAL_UNIT, C_LIGHT, EARTH_RADIUS
 from orbitmill.kernels.jit import Floats, lean_kernel
+from orbitmill.kernels.orbit.body import Body
 from orbitmill.kernels.orbit.craft import (
     FACE_ROWS,
     ORBIT_NORMAL,
@@ -22,15 +23,12 @@ from orbitmill.kernels.orbit.craft import (
 )
 from orbitmill.kernels.orbit.surroundings import POLE, SUN, to_terrestrial
 from orbitmill.kernels.rtn import rtn_axes
-from orbitmill.kernels.vectors import Vector, cross, dot, norm, plus, scaled, unit, vector_at
+from orbitmill.kernels.vectors import Vector, dot, norm, plus, scaled, unit, vector_at
 
 SOLAR_PRESSURE = 1367.0 / C_LIGHT
 """At 1 AU [N/m²]."""
 # Bits of a region, above those of the shadows: which of two opposite faces the Sun is behind.
 _SUN_BELOW, _SUN_BEHIND = 16, 32
-
-Body = tuple[Vector, Vector, Vector, Vector]
-"""The x, y and z axes, and the normal of the panels' front."""
 
 # The Earth's disc is summed over Gauss-Legendre rings in the cosine of the satellite's zenith
 # angle on the ground. Each ring's spokes are turned against the last one's.
@@ -40,13 +38,6 @@ _COSINES = (_NODES + 1.0) / 2.0
 _SHARES = _WEIGHTS * _COSINES / _SPOKES
 _AZIMUTHS = 2.0 * np.pi * (np.arange(_SPOKES) + 0.5 * np.arange(_RINGS)[:, None]) / _SPOKES
 _AHEAD, _ASIDE = np.cos(_AZIMUTHS), np.sin(_AZIMUTHS)
-
-
-@lean_kernel
-def body_axes(y: Vector, radial: Vector, to_sun: Vector) -> Body:
-    """z points to the geocentre, and the panels turn about ``y`` to face the Sun."""
-    z = scaled(-1.0, radial)
-    return cross(y, z), y, z, unit(plus(to_sun, -dot(to_sun, y), y))
 
 
 @lean_kernel

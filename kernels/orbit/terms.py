@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from orbitmill.kernels.constants import ASTRONOMICAL_UNIT, EARTH_ROTATION_RATE
 from orbitmill.kernels.jit import Floats, Ints, lean_kernel
-from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, VISIBLE, Craft, density_at, yaw_at
-from orbitmill.kernels.orbit.radiation import SOLAR_PRESSURE, body_axes, earth_light, push
+from orbitmill.kernels.orbit.body import body_at
+from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, VISIBLE, Craft, density_at
+from orbitmill.kernels.orbit.radiation import SOLAR_PRESSURE, earth_light, push
 from orbitmill.kernels.orbit.shadow import sunlit_fraction
 from orbitmill.kernels.orbit.surroundings import MOON, POLE, SUN
 from orbitmill.kernels.rtn import rtn_axes
@@ -105,13 +106,11 @@ def fill_basis(craft: Craft, time: float, row: Floats, r: Vector, v: Vector, bas
     _fill_waves(radial, along, sun, basis)
     for column in range(SUNLIGHT, STEADY):
         basis[column] = 0.0
-    put_vector(basis, THRUST, scaled(craft.thrust, radial))
+    body = body_at(craft, time, (radial, along, normal), y, to_sun)
+    put_vector(basis, THRUST, scaled(-craft.thrust, body[2]))
     if craft.density.shape[1]:
         put_vector(basis, DRAG, _drag(craft, time, row, r, v))
     if len(craft.surfaces):
-        yaw = yaw_at(craft.yaw, time)
-        axis = y if math.isnan(yaw) else plus(scaled(-math.sin(yaw), along), -math.cos(yaw), normal)
-        body = body_axes(axis, radial, to_sun)
         direct = push(craft.surfaces, VISIBLE, body, unit(to_sun))
         put_vector(basis, SUNLIGHT, scaled(sunlight * SOLAR_PRESSURE, direct))
         if len(craft.earth_zones) or len(craft.earth_grids):
