@@ -33,6 +33,8 @@ NAMED_SATELLITES = (
     NamedSatellite("etalon1", "L53", 8900103),
     NamedSatellite("etalon2", "L54", 8903903),
     NamedSatellite("gracea", "L09", None),
+    NamedSatellite("graceb", "L10", None),
+    NamedSatellite("gracefo1", "L64", None),
     NamedSatellite("gracefo2", "L65", None),
     NamedSatellite("hy2c", "L69", 2006601),
     NamedSatellite("hy2d", "L78", 2104301),

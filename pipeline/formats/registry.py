@@ -14,6 +14,7 @@ from orbitmill.pipeline.core.time import Instant, to_gps
 from orbitmill.pipeline.formats import datasets, model_datasets
 from orbitmill.pipeline.formats.albedo_grid import GRID_START, grid_dataset, read_albedo_grid
 from orbitmill.pipeline.formats.antex import Antex, read_antex
+from orbitmill.pipeline.formats.aod1b import AOD_START, Aod1b, aod_dataset, read_aod1b
 from orbitmill.pipeline.formats.biases import DCB_START, Biases, read_bias_sinex, read_dcb
 from orbitmill.pipeline.formats.blq import BLQ_START, Blq, read_blq
 from orbitmill.pipeline.formats.cpf import CPF_START, read_cpf
@@ -32,6 +33,7 @@ from orbitmill.pipeline.formats.gpt import (
 )
 from orbitmill.pipeline.formats.icgem import Icgem, read_icgem
 from orbitmill.pipeline.formats.itrf_table import TABLE_TITLE, read_itrf_table
+from orbitmill.pipeline.formats.level1b import STARTS, Level1b, level1b_dataset, read_level1b
 from orbitmill.pipeline.formats.navigation_records import Navigation
 from orbitmill.pipeline.formats.observation_records import Observations, observation_dataset
 from orbitmill.pipeline.formats.ocean_tide_model import TITLES, OceanTideModel, read_ocean_tides
@@ -189,6 +191,14 @@ def _summarise_attitude(file: Orbex) -> Summary:
     return _summary("orbex", file.version, satellites, len(satellites), file.span, file.time_scale)
 
 
+def _summarise_instrument(file: Level1b) -> Summary:
+    return _summary(file.kind, file.version, file.satellites, file.epochs.size, file.span)
+
+
+def _summarise_dealiasing(file: Aod1b) -> Summary:
+    return _summary("aod1b", file.version, (), file.epochs.size, file.span)
+
+
 def _rinex(file_types: str) -> str:
     return rf"[ 0-9.]{{9}}.{{11}} ?(?i:[{file_types}].{{20,50}}RINEX VERSION / TYPE)"
 
@@ -233,6 +243,11 @@ _KNOWN: tuple[tuple[str, str, Format | None], ...] = (
     ("dcb", DCB_START, Format(read_dcb, _summarise_biases, bias_dataset)),
     ("troposphere-sinex", "%=TRO", None),
     ("orbex", "%=ORBEX", Format(read_orbex, _summarise_attitude, attitude_dataset)),
+    *(
+        (kind, start, Format(partial(read_level1b, kind), _summarise_instrument, level1b_dataset))
+        for kind, start in STARTS.items()
+    ),
+    ("aod1b", AOD_START, Format(read_aod1b, _summarise_dealiasing, aod_dataset)),
     ("crd", CRD_START, Format(read_crd, _summarise_ranges, range_dataset)),
     *(
         (kind, start, Format(partial(read_target_table, kind), _summarise_targets, table_dataset))

@@ -1,5 +1,6 @@
 """What the archives' file names say: the product, and the day."""
 
+import contextlib
 import datetime as dt
 import re
 
@@ -9,6 +10,7 @@ _LONG = re.compile(r"([A-Z0-9]{10})_(\d{4})(\d{3})\d{4}_", re.IGNORECASE | re.AS
 _SHORT = re.compile(r"([a-z][a-z0-9]{2})(\d{4})([0-7])(?:_\d\d)?\.", re.IGNORECASE | re.ASCII)
 _STATION_LONG = re.compile(r"\w{9}_[RSU]_(\d{4})(\d{3})\d{4}_", re.IGNORECASE | re.ASCII)
 _STATION_SHORT = re.compile(r"\w{4}(\d{3})[0a-x]\.(\d\d)[a-z]\b", re.IGNORECASE | re.ASCII)
+_LEVEL_1B = re.compile(r"\w{3}1B_(\d{4})-(\d\d)-(\d\d)_", re.ASCII)
 _VERSION = re.compile(r"[._]v(\d+)[._]", re.IGNORECASE | re.ASCII)
 
 UNKNOWN_PRODUCT = "unknown"
@@ -38,6 +40,9 @@ def named_day(file_name: str) -> dt.date | None:
     if station := _STATION_SHORT.match(file_name):
         year = int(station[2])
         return _day_of_year(year + (1900 if year >= 80 else 2000), int(station[1]))
+    if level_1b := _LEVEL_1B.match(file_name):
+        with contextlib.suppress(ValueError):
+            return dt.date(*map(int, level_1b.groups()))
     if short := _SHORT.match(file_name):
         return date_of(GPS_WEEK_ZERO + (int(short[2]) * 7 + int(short[3]) % 7) * DAY)
     return None

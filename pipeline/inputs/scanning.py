@@ -124,6 +124,9 @@ def _described(file: InputFile, parsed: Any) -> InputFile:
             interval_s=float(parsed.interval_s),
             predicted_from=int(predicted[0]) if len(predicted) else None,
         )
+    if file.format in ("kbr1b", "sca1b", "acc1b", "aod1b"):
+        days = _covered_days(parsed.epochs) or (date_of(parsed.span[0]),)
+        return replace(file, days=days, satellites=tuple(summary.satellites))
     if file.format == "cpf":
         return replace(file, satellites=tuple(summary.satellites))
     if file.format in ("bias-sinex", "dcb"):
@@ -145,6 +148,7 @@ def _described(file: InputFile, parsed: Any) -> InputFile:
     if file.format in ("attitude", "orbex") and parsed.span:
         # A UTC day ends a little after the GPS day.
         days = range((parsed.span[0] - HOUR) // DAY, parsed.span[1] // DAY + 1)
+        file = replace(file, first_epoch=parsed.span[0], last_epoch=parsed.span[1])
         return replace(file, days=tuple(date_of(day * DAY) for day in days))
     if file.format == "rinex-nav":
         epochs = np.concatenate([parsed.kepler["toc"], parsed.glonass["toe"]])

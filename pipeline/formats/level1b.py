@@ -1,0 +1,210 @@
+"""Ranging, attitude and accelerometer files of GRACE-FO and GRACE, Level-1B, in ASCII.
+
+KBR1B, SCA1B and ACC1B, with its relatives ACT1B and ACH1B. Epochs are GPS time. Vectors are in the
+science reference frame: x towards the other satellite, z to nadir.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.pipeline.core.errors import DataError
+from orbitmill.pipeline.core.time import MINUTE, SECOND, Instants, from_calendar, iso
+from orbitmill.pipeline.formats.datasets import _dataset, _times
+from orbitmill.pipeline.formats.level1b_layout import (
+    EPOCH,
+    YAML_END,
+    Header,
+    quoted_comments,
+    read_words,
+)
+from orbitmill.pipeline.formats.lines import Lines
+from orbitmill.pipeline.formats.plain_text import encode_lines
+
+if TYPE_CHECKING:
+    import xarray
+
+RANGING, ATTITUDE, ACCELERATIONS = "kbr1b", "sca1b", "acc1b"
+SATELLITES = {"A": "gracea", "B": "graceb", "C": "gracefo1", "D": "gracefo2"}
+#: The numbers between a record's time tag, or its satellite, and its quality flags.
+COLUMNS = {
+    RANGING: (
+        *("biased_range", "range_rate", "range_accl", "iono_corr"),
+        *(f"{c}_{part}" for c in ("lighttime", "ant_centr") for part in ("corr", "rate", "accl")),
+        *("K_A_SNR", "Ka_A_SNR", "K_B_SNR", "Ka_B_SNR"),
+    ),
+    ATTITUDE: ("sca_id", "quatangle", "quaticoeff", "quatjcoeff", "quatkcoeff", "qual_rss"),
+    ACCELERATIONS: tuple(
+        name.format(axis) for name in ("lin_accl_{}", "ang_accl_{}", "acl_{}_res") for axis in "xyz"
+    ),
+}
+PHASE_BREAK = 1
+"""Bit 0 of a range's flags: a new bias begins."""
+# Bit 1: an unreliable antenna correction. Bits 6 and 7: the filter ran over a filled gap.
+_DOUBTFUL_RANGE = PHASE_BREAK | 2 | 64 | 128
+_FOLLOW_ON = from_calendar(2018, 1, 1)
+_LATEST_S = 200 * 365.25 * 86400
+
+
+def _start(first_variable: str, types: str, unless: str) -> str:
+    yaml = rf"header: *\n(?!(?s:.*?)\n *{unless})(?s:.*?)- gps_time:(?s:.*?)- {first_variable}:"
+    classic = rf"PRODUCER AGENCY.*\n.*\nFILE TYPE ip(?:{types})1BF.*\nFILE FORMAT.*: *1"
+    return f"{yaml}|{classic}"
+
+
+#: Laser ranges have the columns of KBR1B, and an instrument's few alignments those of SCA1B.
+STARTS = {
+    RANGING: _start("biased_range", "KBR", "(?:title|instrument):.*(?:LRI|Laser)"),
+    ATTITUDE: _start("sca_id", "SCA", r"num_records: *[1-3] *\n"),
+    ACCELERATIONS: _start("lin_accl_x", "ACC|ACT|ACH", "processing_level: *1A"),
+}
+
+
+@dataclass(frozen=True)
+class Level1b:
+    """``values``, (n, columns), are the `COLUMNS` of its ``kind``, in SI units.
+
+    ``satellites`` are one name, or for ranging both. Bit 0 of ``flags`` is the file's rightmost.
+    """
+
+    kind: str
+    satellites: tuple[str, ...]
+    epochs: Instants
+    values: Floats
+    flags: Ints
+    version: str = "04"
+    comments: tuple[str, ...] = ()
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return int(self.epochs[0]), int(self.epochs[-1])
+
+    def columns(self, first: str, count: int) -> Floats:
+        start = COLUMNS[self.kind].index(first)
+        return self.values[:, start : start + count]
+
+    @property
+    def ranging(self) -> Floats:
+        """Biased range, rate and acceleration between the centres of mass, (n, 3).
+
+        The light-time and antenna corrections are added. The ionosphere's is in the range already.
+        """
+        parts = ("biased_range", "lighttime_corr", "ant_centr_corr")
+        return np.asarray(sum(self.columns(first, 3) for first in parts))
+
+    @property
+    def sound_ranges(self) -> Bools:
+        return np.asarray(self.flags & _DOUBTFUL_RANGE == 0)
+
+    @property
+    def quaternions(self) -> Floats:
+        """(n, 4), scalar first. As q (0, v) q* they turn a body vector into the GCRS."""
+        return self.columns("quatangle", 4)
+
+    @property
+    def accelerations(self) -> Floats:
+        """(n, 3) [m/s²], as measured: scale and bias are not applied."""
+        return self.columns("lin_accl_x", 3)
+
+
+def read_level1b(kind: str, data: bytes, name: str) -> Level1b:
+    lines = Lines(data, name)
+    header = Header.read(lines)
+    names, rows = COLUMNS[kind], header.body
+    listed = tuple(v for v in header.variables if v not in ("GRACEFO_id", "GRACE_id"))
+    if listed and listed != ("gps_time", *names, "qualflg"):
+        raise lines.error(header.entries["variables"][0], f"not the columns of {kind.upper()}")
+    if not rows.size:
+        raise lines.truncated("there are no records")
+    letter = [("letter", "U2")] * (kind != RANGING)
+    layout = np.dtype([("time", "f8"), *letter, ("values", "f8", len(names)), ("flags", "U9")])
+    records = read_words(lines, rows, layout)
+    flags, epochs = _flags(lines, rows, records["flags"]), _epochs(header, records["time"])
+    if kind == RANGING:
+        letters = "CD" if _is_follow_on(header, int(epochs[0])) else "AB"
+    else:
+        letters = str(records["letter"][0])
+        lines.refuse(rows[:1], np.bool_(letters not in SATELLITES), "not a satellite A to D")
+        lines.refuse(rows, records["letter"] != letters, "a second satellite")
+    file = Level1b(
+        kind,
+        tuple(SATELLITES[each] for each in letters),
+        epochs,
+        np.ascontiguousarray(records["values"]),
+        flags,
+        header.text("product_version").strip("'\""),
+        header.comments,
+    )
+    if kind == ATTITUDE:
+        wrong = np.abs(np.linalg.norm(file.quaternions, axis=1) - 1.0) > 1e-3
+        lines.refuse(rows, wrong, "the quaternion's length is not 1")
+    return file
+
+
+def _flags(lines: Lines, rows: Ints, texts: NDArray[np.str_]) -> Ints:
+    characters = np.ascontiguousarray(texts).view(np.uint32).reshape(len(rows), -1)
+    bits = characters[:, :8].astype(np.int64) - ord("0")
+    wrong = ((bits | 1) != 1).any(axis=1) | (characters[:, 8] != 0)
+    lines.refuse(rows, wrong, "the record does not end in eight quality flags")
+    return np.asarray(bits @ (1 << np.arange(7, -1, -1)))
+
+
+def _epochs(header: Header, seconds: Floats) -> Instants:
+    lines, rows = header.lines, header.body
+    lines.refuse(rows, (seconds < 0.0) | (seconds > _LATEST_S), "not a time since 2000")
+    whole = np.floor(seconds)
+    fraction = np.rint((seconds - whole) * 1e6).astype(np.int64) * 1000
+    epochs: Instants = EPOCH + whole.astype(np.int64) * SECOND + fraction
+    lines.refuse(rows[1:], np.diff(epochs) <= 0, "the time does not increase")
+    # Published files may count more records than they have, so the count alone proves nothing.
+    count = header.number("num_records", "NUMBER OF DATA RECORDS", default=0.0)
+    last = header.number("stop_time_epoch_secs", "TIME LAST OBS(SEC PAST EPOCH)", default=np.inf)
+    if len(rows) < count and last - seconds[-1] > MINUTE / SECOND:
+        raise lines.truncated(f"it has {len(rows)} of {count:.0f} records")
+    return epochs
+
+
+def _is_follow_on(header: Header, first: int) -> bool:
+    platform = header.text("platform", "SATELLITE NAME").replace(" ", "")
+    return "C+D" in platform or ("A+B" not in platform and first >= _FOLLOW_ON)
+
+
+def write_level1b(file: Level1b) -> bytes:
+    """With GRACE-FO's header. Epochs must be whole seconds."""
+    letters = [letter for letter, name in SATELLITES.items() if name in file.satellites]
+    seconds, rest = np.divmod(file.epochs - EPOCH, SECOND)
+    if len(letters) != 1 + (file.kind == RANGING) or rest.any() or not seconds.size:
+        raise DataError("a Level-1B file needs GRACE's satellites, and epochs in whole seconds")
+    own = ["GRACEFO_id"] * (file.kind != RANGING)
+    text = ["header:", "  dimensions:", f"    num_records: {len(seconds)}", "  global_attributes:"]
+    text += [f"    comment: {comment}" for comment in quoted_comments(file.comments)]
+    text += [
+        f"    platform: GRACE {'+'.join(letters)}",
+        "    processing_level: 1B",
+        f"    product_version: {file.version}",
+        f"    time_coverage_start: {iso(file.span[0])}",
+        f"    time_coverage_stop: {iso(file.span[1])}",
+        f"    title: GRACE-FO Level-1B {file.kind.upper()}",
+        "  non-standard_attributes:",
+        "    epoch_time: 2000-01-01T12:00:00.00",
+        f"    start_time_epoch_secs: {seconds[0]}",
+        f"    stop_time_epoch_secs: {seconds[-1]}",
+        "  variables:",
+    ]
+    for place, name in enumerate(("gps_time", *own, *COLUMNS[file.kind], "qualflg"), 1):
+        text += [f"    - {name}:", f"        comment: column {place}"]
+    template = " ".join(["%d", *letters[: len(own)], *["%.16g"] * file.values.shape[1], "%s"])
+    records = zip(seconds.tolist(), file.values.tolist(), file.flags.tolist(), strict=True)
+    body = [template % (time, *values, f"{flags:08b}") for time, values, flags in records]
+    return encode_lines([*text, YAML_END, *body])
+
+
+def level1b_dataset(file: Level1b) -> "xarray.Dataset":
+    """Variables have the file's own names."""
+    columns = zip(COLUMNS[file.kind], file.values.T, strict=True)
+    variables: dict[str, Any] = {name: ("epoch", values) for name, values in columns}
+    variables["qualflg"] = "epoch", file.flags
+    return _dataset(variables, {"epoch": _times(file.epochs)}, satellites=",".join(file.satellites))
