@@ -1,6 +1,14 @@
 """ORBEX text, laid out as the IGS centres write it."""
 
-from orbitmill.pipeline.core.time import to_calendar
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from orbitmill.kernels.attitude import law_axes
+from orbitmill.pipeline.core.time import DAY, SECOND, to_calendar
+from orbitmill.pipeline.inputs.loading import read_file
+from orbitmill.pipeline.models.displacements import Displacements
+from orbitmill.pipeline.models.earth_orientation import earth_orientation
+from orbitmill.pipeline.models.ephemeris import Ephemeris
 
 
 def orbex_text(records, frame="ECEF", scale="GPS"):
@@ -12,3 +20,16 @@ def orbex_text(records, frame="ECEF", scale="GPS"):
         lines.append("## {} {:02} {:02} {:02} {:02} {:15.12f}   1".format(*to_calendar(reading)))
         lines.append(f" ATT {satellite}{4:15}" + "".join(f" {q:19.16f}" for q in quaternion))
     return "\n".join([*lines, "-EPHEMERIS/DATA", "%END_ORBEX", ""])
+
+
+def orbex_of(path, laws, step_s=60):
+    """For the first day of an SP3 file, with the satellites of ``laws`` each under its own."""
+    orbits, records = read_file(str(path))[1], []
+    start = int(orbits.epochs[0])
+    epochs = np.arange(start, min(start + DAY, orbits.epochs[-1]) + 1, step_s * SECOND)
+    sun = Displacements(earth_orientation(), start, start + DAY).sun(epochs)
+    for name, law in laws.items():
+        axes = law_axes(law, *Ephemeris.from_sp3(orbits, name).states(epochs), sun)[0]
+        turns = Rotation.from_matrix(axes).as_quat()[:, [3, 0, 1, 2]]
+        records += [(int(t), name, turn) for t, turn in zip(epochs, turns, strict=True)]
+    return orbex_text(sorted(records, key=lambda record: record[:2]))

@@ -28,6 +28,7 @@ from orbitmill.pipeline.models.orbit import Dynamics, LostOrbitError, beta_angle
 OK = "ok"
 MANOEUVRE = "manoeuvre"
 FRAMES = {"yaw-steering": YAW_STEERING, "orbit-normal": ORBIT_NORMAL}
+FRAME_NAMES = {frame: name for name, frame in FRAMES.items()}
 
 _FEWEST_EPOCHS = 12
 _LONGEST_OUTLIER = 3  # epochs in a row

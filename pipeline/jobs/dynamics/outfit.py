@@ -12,6 +12,7 @@ from orbitmill.pipeline.core.time import Instant
 from orbitmill.pipeline.jobs.dynamics.heights import shadows_of
 from orbitmill.pipeline.jobs.dynamics.settings import STRATEGIES, FitSettings
 from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import Fleet, Spacecraft
+from orbitmill.pipeline.models.attitude import QUATERNIONS, GivenAttitude
 from orbitmill.pipeline.models.force_model import ForceModel
 from orbitmill.pipeline.models.force_terms import Radiation
 from orbitmill.pipeline.models.orbit import beta_angle
@@ -28,13 +29,18 @@ _RADIUS_CLASS_M = 1e6  # orbits within it share smoothed grids
 class Outfit:
     """The physical ``forces`` that act, and the empirical ``radiation`` model over them.
 
-    ``fallback`` says why a force that was asked for is left out.
+    ``fallback`` says why a force that was asked for is left out. ``attitude`` replaces the law.
     """
 
     spacecraft: Spacecraft
     radiation: Radiation
     forces: tuple[str, ...] = ()
     fallback: str = ""
+    attitude: GivenAttitude | None = None
+
+    @property
+    def attitude_name(self) -> str:
+        return f"{QUATERNIONS} ({self.attitude.source})" if self.attitude else "nominal"
 
     @property
     def lit_by_earth(self) -> bool:
@@ -54,9 +60,15 @@ class Outfitter:
         self._settings, self._fleet = settings, fleet
         self._zones = knocke_zones(middle)
         self._grids: dict[float, Floats] = {}
+        self._outfits: dict[str, Outfit] = {}
         self.earth_model = "monthly grids" if fleet.grids else "Knocke"
 
     def outfit(self, satellite: str) -> Outfit:
+        if satellite not in self._outfits:
+            self._outfits[satellite] = self._outfit(satellite)
+        return self._outfits[satellite]
+
+    def _outfit(self, satellite: str) -> Outfit:
         spacecraft = self._fleet.spacecraft.get(satellite, Spacecraft())
         wanted, radiation = self._settings.physical_forces, self._settings.radiation
         lacking = {force: _lack(spacecraft, force) for force in wanted}
@@ -64,7 +76,8 @@ class Outfitter:
             radiation = STRATEGIES["E2"][0]
         forces = tuple(force for force in wanted if not lacking[force])
         reasons = dict.fromkeys(filter(None, lacking.values()))
-        return Outfit(spacecraft, radiation, forces, "; ".join(reasons))
+        attitude = self._fleet.attitudes.of(satellite, [spacecraft.svn])
+        return Outfit(spacecraft, radiation, forces, "; ".join(reasons), attitude)
 
     def craft(
         self,
@@ -85,6 +98,8 @@ class Outfitter:
             craft = craft._replace(earth_zones=self._zones)
         if self._settings.yaw_turns and frame == YAW_STEERING and len(craft.surfaces):
             craft = _with_turns(craft, outfit.spacecraft.law, model, state, span)
+        if outfit.attitude:
+            craft = craft._replace(quaternions=outfit.attitude.tabulated(model, span))
         return craft
 
     def _grids_at(self, radius_m: float) -> Floats:

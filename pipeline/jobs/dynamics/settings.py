@@ -70,6 +70,11 @@ class FitSettings(ForceSettings):
     estimated_scales: Annotated[tuple[PhysicalForce, ...], COMMA_LIST] = Field(
         (), description="Physical forces whose scale is estimated, and not fixed at 1."
     )
+    attitude: Literal["auto", "nominal"] = Field(
+        "auto",
+        description="Of the surfaces and the antenna thrust. nominal: the block's law. auto: "
+        "quaternions from ORBEX files or tables among the inputs, where there are some.",
+    )
     yaw_turns: bool = Field(
         True, description="Turn the surfaces by the block's law at noon and midnight."
     )

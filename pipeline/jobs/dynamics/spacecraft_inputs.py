@@ -7,19 +7,25 @@ from typing import Any
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError, UsageError
-from orbitmill.pipeline.core.time import HOUR, midnight
+from orbitmill.pipeline.core.time import DAY, HOUR, midnight
 from orbitmill.pipeline.formats.albedo_grid import grid_subject
 from orbitmill.pipeline.formats.spacecraft import Description, Descriptions, Face
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
+from orbitmill.pipeline.jobs.attitude_inputs import (
+    ATTITUDE,
+    Attitudes,
+    attitude_files_within,
+    attitude_notes,
+)
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.settings import FitSettings
 from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.models.attitude import attitude_law
 from orbitmill.pipeline.models.spacecraft import description_of, from_metadata
 
-_GRIDS, _SPACECRAFT, _FACES = "albedo grids", "spacecraft", "faces"
+_GRIDS, _SPACECRAFT, _FACES, _SPAN = "albedo grids", "spacecraft", "faces", "attitude span"
 
 
 @dataclass(frozen=True)
@@ -39,13 +45,15 @@ class Fleet:
 
     spacecraft: Mapping[str, Spacecraft] = field(default_factory=dict)
     grids: tuple[Floats, ...] = ()
+    attitudes: Attitudes = field(default_factory=Attitudes)
 
 
 class SpacecraftInputs:
-    """Metadata, descriptions and albedo grids. Of several descriptions, the last by name counts."""
+    """Metadata, descriptions, attitude and albedo. Of two descriptions, the last by name counts."""
 
     def __init__(self, catalog: Catalog, settings: FitSettings, identity: SvnLookup) -> None:
         self._forces, self._identity = set(settings.physical_forces), identity
+        self._catalog, self._takes_attitude = catalog, self._forces and settings.attitude == "auto"
         if "sunlight" in self._forces:
             catalog.require("satellite-metadata", "a box-wing model needs blocks and masses")
         self._sources = catalog.of_format("spacecraft") if self._forces else ()
@@ -58,8 +66,12 @@ class SpacecraftInputs:
         except DataError as damage:
             self._error = str(damage)
 
-    def added_to(self, unit: Unit, date: dt.date, side: str = "") -> Unit:
-        """``unit`` with its spacecraft on ``date``. ``side`` tells several days of it apart."""
+    def added_to(self, unit: Unit, date: dt.date, side: str = "", days: int = 1) -> Unit:
+        """``unit`` with its spacecraft on ``date``, and their attitude on the ``days`` up to it.
+
+        ``side`` tells several days of a unit apart.
+        """
+        unit = self._with_attitude(unit, date - dt.timedelta(days=days - 1), date, side)
         spacecraft: dict[str, list[Any]] = {}
         faces: dict[str, dict[str, list[float]]] = {}
         for satellite, svn in self._identity.svns(unit.satellites, date).items():
@@ -83,6 +95,17 @@ class SpacecraftInputs:
             error=unit.error or self._error,
         )
 
+    def _with_attitude(self, unit: Unit, first: dt.date, last: dt.date, side: str) -> Unit:
+        files = attitude_files_within(self._catalog, first, last) if self._takes_attitude else ()
+        if not files:
+            return unit
+        return replace(
+            unit,
+            inputs={**unit.inputs, side + ATTITUDE: files},
+            records={**unit.records, side + _SPAN: [midnight(first), midnight(last) + DAY]},
+            notes=(*unit.notes, *attitude_notes(files)),
+        )
+
     def _notes(self, grids: tuple[InputFile, ...], date: dt.date) -> list[str]:
         if self._forces and not self._identity.sources:
             return ["no satellite metadata: Earth radiation and antenna thrust are left out"]
@@ -104,7 +127,8 @@ def load_fleet(unit: Unit, side: str = "") -> Fleet:
         described = Description(faces.get(owner, {}), *figures)
         spacecraft[satellite] = Spacecraft(svn, block, plane, law, described)
     grids = tuple(load(file).values for file in unit.inputs.get(side + _GRIDS, ()))
-    return Fleet(spacecraft, grids)
+    files, span = unit.inputs.get(side + ATTITUDE, ()), unit.records.get(side + _SPAN, ())
+    return Fleet(spacecraft, grids, Attitudes(files, unit.product, *span))
 
 
 def _by_subject(catalog: Catalog) -> dict[tuple[str, int], InputFile]:

@@ -15,6 +15,7 @@ from orbitmill.pipeline.estimation.preprocessing import Screening
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
+from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, attitude_notes
 from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import OrientationInputs
 from orbitmill.pipeline.jobs.identity import SvnLookup
@@ -63,7 +64,10 @@ class FixedPlanner:
                     yield self._unit(day, observed)
 
     def _unit(self, day: OrbitDay, observed: dict[str, tuple[InputFile, ...]]) -> Unit:
-        start, files = midnight(day.date), product_files(self._catalog, day)
+        start, files = (
+            midnight(day.date),
+            product_files(self._catalog, day, self._settings.attitude == "auto"),
+        )
         unit = Unit(
             day.product,
             day.date,
@@ -181,11 +185,7 @@ class FixedPlanner:
         if sampling_s != self._settings.sampling_s:
             yield f"the clocks are coarse: only their epochs are used, every {sampling_s} s"
         yield f"transmitter antennas from {', '.join(file.name for file in antex)}"
-        yield (
-            "attitude from ORBEX"
-            if unit.inputs["attitude"]
-            else "no ORBEX file: the blocks' yaw laws"
-        )
+        yield from attitude_notes(unit.inputs[ATTITUDE]) or ["attitude by the blocks' yaw laws"]
         yield (
             f"troposphere from {self._weather[0].name}"
             if self._weather

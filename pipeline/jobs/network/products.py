@@ -14,9 +14,9 @@ from orbitmill.pipeline.estimation.carrier_phase import Transmitters
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
+from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, Attitudes, attitude_files_within
 from orbitmill.pipeline.jobs.dynamics.tracks import Track, join_tracks, read_tracks
 from orbitmill.pipeline.jobs.network.antenna_inputs import frame_edition, transmitter_antennas
-from orbitmill.pipeline.models.attitude import GivenAttitude
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.earth_orientation import EarthOrientation
 from orbitmill.pipeline.models.signals import SYSTEMS
@@ -25,22 +25,25 @@ _REACH = 3 * HOUR  # into the next day's orbit
 _FIRST_WITH_SECULAR_POLE = range(20, 80)
 
 
-def product_files(catalog: Catalog, day: OrbitDay) -> dict[str, tuple[InputFile, ...]]:
+def product_files(
+    catalog: Catalog, day: OrbitDay, attitude: bool
+) -> dict[str, tuple[InputFile, ...]]:
     """By role. Clocks and attitude belong to their own centre's orbits, and to no others."""
 
-    def own(format: str) -> tuple[InputFile, ...]:
-        files = catalog.for_day(format, day.date)
+    def own(files: Sequence[InputFile]) -> tuple[InputFile, ...]:
         centre = tuple(f for f in files if f.product[:3].upper() == day.product[:3].upper())
         return tuple(file for file in centre if file.product == day.product) or centre
 
     following = catalog.orbit_day(day.product, day.date + dt.timedelta(days=1))
     is_short = any((file.last_epoch or 0) < midnight(day.date) + DAY for file in day.files)
     later = following.files if following and is_short else ()
+    given = attitude_files_within(catalog, day.date, day.date) if attitude else ()
+    orbex = [file for file in given if file.format == "orbex"]
     return {
         "orbits": day.files,
         "next orbits": tuple(file for file in later if not file.error and file not in day.files),
-        "clocks": own("rinex-clock"),
-        "attitude": own("orbex"),
+        "clocks": own(catalog.for_day("rinex-clock", day.date)),
+        ATTITUDE: (*(file for file in given if file.format != "orbex"), *own(orbex)),
     }
 
 
@@ -92,13 +95,13 @@ class FixedSky:
         return replace(found, axes=self._given_axes(found))
 
     def _given_axes(self, modelled: Transmitters) -> Floats:
-        axes = modelled.axes
-        for row, name in enumerate(modelled.satellites):
-            if rows := [
-                r for file in self._products.files["attitude"] for r in load(file).rows(name)
-            ]:
-                given = GivenAttitude.from_rows(rows).at(modelled.epochs, self._eop)
-                axes[row] = np.where(np.isnan(given + axes[row]), axes[row], given)
+        axes, files = modelled.axes, self._products.files
+        given = Attitudes(
+            files[ATTITUDE], files["orbits"][0].product, self._start, self._start + DAY
+        )
+        for row, (name, antenna) in enumerate(modelled.antennas.items()):
+            if own := given.of(name, [antenna.svn]):
+                axes[row] = own.over(axes[row], modelled.epochs, self._eop)
         return axes
 
 

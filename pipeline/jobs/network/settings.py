@@ -33,8 +33,8 @@ class NetworkSettings(GlobalSettings, ObservationSettings):
     """Adjust the carrier phases of GNSS ground stations.
 
     Needs RINEX observations, the transmitters' ANTEX, and navigation or SP3 files. Also uses
-    receiver antennas, ocean loading, code biases, a GPT grid, station positions, Earth orientation
-    and laser ranges; with fixed orbits, clock files and ORBEX attitude. --satellites chooses those
+    receiver antennas, ocean loading, code biases, a GPT grid, station positions, Earth orientation,
+    ORBEX attitude and laser ranges; with fixed orbits, clock files. --satellites chooses those
     that enter the solution.
     """
 

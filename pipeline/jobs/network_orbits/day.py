@@ -24,6 +24,7 @@ from orbitmill.pipeline.formats.navigation_records import merge_navigation
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import load_earth_models
+from orbitmill.pipeline.jobs.dynamics.fitter import FRAME_NAMES
 from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import load_fleet
 from orbitmill.pipeline.jobs.network import antenna_inputs
 from orbitmill.pipeline.jobs.network.positioning import NO_LOADING
@@ -36,8 +37,9 @@ from orbitmill.pipeline.jobs.network_orbits.first_orbits import (
     message_source,
     sp3_source,
 )
+from orbitmill.pipeline.models.attitude import attitude_law
 from orbitmill.pipeline.models.displacements import Displacements
-from orbitmill.pipeline.models.phase_centres import PhaseCentre
+from orbitmill.pipeline.models.phase_centres import PhaseCentre, block_name
 from orbitmill.pipeline.models.satellite_antennas import clock_signals, ionosphere_free_weights
 from orbitmill.pipeline.models.signals import frequency
 from orbitmill.pipeline.models.stations import Stations
@@ -109,16 +111,17 @@ class NetworkDay:
         for name, source in self._sources(svns).items():
             outfit = first.outfitter.outfit(name)
             row = {"svn": svns[name], "radiation": outfit.name, "fallback": outfit.fallback}
-            self.satellites[name] = row | {"satellite": name}
+            self.satellites[name] = row | {"satellite": name, "attitude": outfit.attitude_name}
             if name not in antennas or source is None:
                 self.satellites[name]["status"] = "no antenna" if source else "no first orbit"
             elif np.isnan(offsets := source.clocks(self.epochs)).any():
                 self.satellites[name]["status"] = "no first clock"
-            elif isinstance(orbit := first.fit(name, source), str):
+            elif isinstance(orbit := first.fit(name, source, self._law(antennas[name])), str):
                 self.satellites[name]["status"] = orbit
             else:
                 orbits[name] = orbit
                 clocks.append(offsets)
+                self.satellites[name]["radiation_frame"] = FRAME_NAMES[orbit.dynamics.craft.frame]
         if not orbits:
             raise DataError("no satellite has a first orbit, a clock and an antenna")
         self.orbits = replace(self.orbits, orbits=orbits)
@@ -127,7 +130,14 @@ class NetworkDay:
             self._tides.sun(self.epochs),
         )
         own = {name: antennas[name] for name in orbits}
-        return Transmitters.from_states(own, self.epochs, states, np.array(clocks), sun)
+        found = Transmitters.from_states(own, self.epochs, states, np.array(clocks), sun)
+        for axes, name in zip(found.axes, orbits, strict=True):
+            if given := first.outfitter.outfit(name).attitude:
+                axes[:] = given.over(axes, self.epochs, self.orbits.orientation)
+        return found
+
+    def _law(self, antenna: Antenna) -> int:
+        return attitude_law(block_name(antenna), antenna.svn, self.unit.date)
 
     def _sources(self, names: Mapping[str, str]) -> dict[str, Source | None]:
         files = self.unit.inputs["first orbits"]

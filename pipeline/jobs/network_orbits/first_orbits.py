@@ -2,14 +2,16 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from orbitmill.kernels import attitude_yaw as laws
+from orbitmill.kernels.attitude import law_axes
 from orbitmill.kernels.interpolation import kepler_state
 from orbitmill.kernels.jit import Floats
-from orbitmill.kernels.orbit.craft import YAW_STEERING
-from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instants, midnight
+from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, YAW_STEERING
+from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instants, after_seconds, midnight
 from orbitmill.pipeline.estimation.screening import LinearModel
 from orbitmill.pipeline.estimation.singularity import SingularError
 from orbitmill.pipeline.formats.navigation_records import Navigation
@@ -20,6 +22,7 @@ from orbitmill.pipeline.jobs.dynamics.outfit import Outfit, Outfitter
 from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import Fleet
 from orbitmill.pipeline.jobs.network_orbits.settings import GlobalSettings
 from orbitmill.pipeline.models import messages
+from orbitmill.pipeline.models.attitude import quaternion_table, table_times
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.models.force_model import EarthModels, ForceModel
 from orbitmill.pipeline.models.force_terms import (
@@ -78,15 +81,15 @@ class FirstOrbits:
     def __init__(
         self, date: dt.date, settings: GlobalSettings, earth: EarthModels, fleet: Fleet
     ) -> None:
-        start, self._settings = midnight(date), settings
+        start, self._settings, self._orientation = midnight(date), settings, earth.orientation
         forces = forces_at(height_of(_GNSS_RADIUS_M), settings, earth)
         self._model = ForceModel.tabulate(forces, earth, start, start + DAY)
         self._span = tuple(self._model.seconds(np.array([start, start + DAY])).tolist())
         self._instants = start + np.arange(_STEP // 3, DAY, _STEP)
         self.outfitter = Outfitter(settings.fit, fleet, start + DAY // 2)
 
-    def fit(self, satellite: str, source: Source) -> Orbit | str:
-        """The orbit, or why there is none."""
+    def fit(self, satellite: str, source: Source, law: int) -> Orbit | str:
+        """The orbit, or why there is none. ``law`` is that of its antenna's attitude."""
         positions, later = (source.positions(self._instants + shift) for shift in (0, SECOND))
         known = ~np.isnan(positions[:, 0] + later[:, 0])
         if known.sum() < _FEWEST_POSITIONS:
@@ -98,15 +101,37 @@ class FirstOrbits:
         )
         state = np.concatenate(((inertial[0] + later[0]) / 2.0, later[0] - inertial[0]))
         kepler_state(state.copy(), self._span[0] - times[0] - 0.5, state)
+        dynamics = self._dynamics(self.outfitter.outfit(satellite), source, law, state)
         try:
-            return self._iterated(self._dynamics(satellite, state), state, times, inertial)
+            return self._iterated(dynamics, state, times, inertial)
         except (LostOrbitError, SingularError):
             return "manoeuvre or faulty first orbit"
 
-    def _dynamics(self, satellite: str, state: Floats) -> Dynamics:
-        outfit, (start, end) = self.outfitter.outfit(satellite), self._span
-        craft = self.outfitter.craft(outfit, YAW_STEERING, self._model, state, (start, end))
+    def _dynamics(self, outfit: Outfit, source: Source, law: int, state: Floats) -> Dynamics:
+        span, frame, table = (self._span[0], self._span[1]), YAW_STEERING, None
+        if outfit.attitude or laws.is_orbit_normal(law, 0.0):
+            frame, table = self._attitude(outfit, source, law, table_times(span))
+        craft = self.outfitter.craft(
+            replace(outfit, attitude=None), frame, self._model, state, span
+        )
+        craft = craft if table is None else craft._replace(quaternions=table)
         return Dynamics(self._model, self._terms(outfit), craft, self._settings.step_scale)
+
+    def _attitude(
+        self, outfit: Outfit, source: Source, law: int, times: Floats
+    ) -> tuple[int, Floats]:
+        """The nominal frame that the day's attitude is mostly nearer to, and its quaternions."""
+        instants, rotations = after_seconds(self._model.origin, times), self._model.rotations(times)
+        positions, sun = source.positions(instants), rotations @ self._model.sun(times)[..., None]
+        states = positions, source.positions(instants + SECOND) - positions, sun[..., 0].copy()
+        axes, steered, normal = (
+            law_axes(own, *states)[0] for own in (law, laws.YAW_STEERING, laws.ORBIT_NORMAL)
+        )
+        if outfit.attitude:
+            axes = outfit.attitude.over(axes, instants, self._orientation)
+        near = [np.abs((axes[:, 1] * own[:, 1]).sum(axis=1)) for own in (steered, normal)]
+        frame = ORBIT_NORMAL if np.nansum(np.sign(near[1] - near[0])) > 0 else YAW_STEERING
+        return frame, quaternion_table(times, axes @ rotations)
 
     def _terms(self, outfit: Outfit) -> TermSet:
         terms = radiation_terms(outfit.radiation, _TYPICAL_D0 * ("sunlight" not in outfit.forces))

@@ -23,7 +23,8 @@ from orbitmill.pipeline.models.stations import Stations
 
 LASER = "laser"
 """The key under which a unit's records hold those of the day's ranges."""
-RANGE_SETTINGS = RangeSettings.model_validate({})
+# Quaternions come with the unit, if the orbits have some.
+RANGE_SETTINGS = RangeSettings.model_validate({"attitude": "nominal"})
 _GROSS_M = 100.0
 
 
@@ -31,7 +32,7 @@ def with_ranges(unit: Unit, ranges: Unit) -> Unit:
     """``unit`` with all that ``ranges``, one of `range_units`, depends on."""
     return replace(
         unit,
-        inputs={**unit.inputs, **ranges.inputs},
+        inputs={**ranges.inputs, **unit.inputs},
         records={**unit.records, LASER: ranges.records},
         sources=tuple(dict.fromkeys((*unit.sources, *ranges.sources))),
         notes=(*unit.notes, *(f"laser: {note}" for note in ranges.notes)),

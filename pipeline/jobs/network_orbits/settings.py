@@ -24,6 +24,11 @@ class GlobalSettings(ForceSettings):
         description="broadcast, or an SP3 product among the inputs. auto: the messages if the day "
         "has some, otherwise the first product by name.",
     )
+    attitude: Literal["auto", "nominal"] = Field(
+        "auto",
+        description="Of antennas, surfaces and reflectors. nominal: the block's law. auto: "
+        "quaternions among the inputs, where there are some; with fixed orbits, their centre's.",
+    )
     pulse_interval_h: float = Field(12.0, ge=1.0, le=24.0, description="Between velocity pulses.")
     pulse_sigma_m_s: float = Field(
         1e-5, gt=0.0, description="A priori sigma of a pulse, also where days are joined."
@@ -67,4 +72,6 @@ class GlobalSettings(ForceSettings):
         """The strategy's forces, as the dynamic fits name them."""
         forces = {name: getattr(self, name) for name in ForceSettings.model_fields}
         strategy = "H1" if self.strategy in LASER_RATIOS else self.strategy
-        return FitSettings.model_validate(forces | {"strategy": strategy})
+        return FitSettings.model_validate(
+            forces | {"strategy": strategy, "attitude": self.attitude}
+        )

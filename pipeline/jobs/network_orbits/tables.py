@@ -37,6 +37,8 @@ ORBITS = TableSpec(
         SVN,
         Column("radiation", "The radiation model", "text"),
         Column("fallback", "Why a force of the strategy was left out", "text"),
+        Column("radiation_frame", "yaw-steering or orbit-normal", "text"),
+        Column("attitude", "nominal, or quaternions and their source", "text"),
         Column("sigma_m", "3-D RMS of the position's formal error"),
         Column("fixed_share", "Of its passes that are long enough, those with an integer"),
         Column("ranges", "Laser ranges that were kept", "int"),

@@ -32,7 +32,7 @@ class Arcs:
 
 class OrbitFitJob(Job[OrbitFitSettings, Arcs]):
     name = "orbit-fit"
-    version = 2
+    version = 3
     settings = OrbitFitSettings
     tables = TABLES
     derived_tables = (CORRECTIONS,)
@@ -56,7 +56,8 @@ class OrbitFitJob(Job[OrbitFitSettings, Arcs]):
                 error=identity.error,
             )
             until = _until(day.date, settings) + SCALE_MARGIN
-            yield earth.added_to(spacecraft.added_to(unit, day.date), midnight(arc[-1].date), until)
+            unit = spacecraft.added_to(unit, day.date, days=len(arc))
+            yield earth.added_to(unit, midnight(arc[-1].date), until)
 
     def reach_days(self, settings: OrbitFitSettings) -> int | None:
         return settings.arc_days - 1

@@ -10,7 +10,7 @@ from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.tables import NO_TIME, RTN_AXES, Columns
 from orbitmill.pipeline.core.time import Instant, Instants, after_seconds
 from orbitmill.pipeline.estimation.position_fit import PositionFit
-from orbitmill.pipeline.jobs.dynamics.fitter import FRAMES, ArcFit
+from orbitmill.pipeline.jobs.dynamics.fitter import FRAME_NAMES, ArcFit
 from orbitmill.pipeline.jobs.dynamics.outfit import Outfitter
 from orbitmill.pipeline.jobs.dynamics.tracks import Track
 from orbitmill.pipeline.jobs.orbit_fit.tables import RADIATION_PARAMETERS
@@ -18,7 +18,6 @@ from orbitmill.pipeline.jobs.orbit_fit.tables import RADIATION_PARAMETERS
 _STATE = ("x", "y", "z", "vx", "vy", "vz")
 _KINDS = np.array(["interpolated", "predicted", "rejected", "fitted"])
 _UNITS = np.array(["m/s2", "m/s", "m", "1"])
-_FRAME_NAMES = {frame: name for name, frame in FRAMES.items()}
 
 
 def summary(arc: ArcFit) -> dict[str, Any]:
@@ -45,6 +44,7 @@ def outfit_summary(outfitter: Outfitter, satellite: str) -> dict[str, Any]:
         "radiation_model": outfit.name,
         "physical_forces": " ".join(outfit.forces),
         "fallback": outfit.fallback,
+        "attitude": outfit.attitude_name if outfit.forces else "",
         "earth_radiation": outfitter.earth_model if outfit.lit_by_earth else "",
         "mass_kg": described.mass_kg if outfit.forces else math.nan,
         "area_scale": (described.area_scale or 1.0) if described.faces else math.nan,
@@ -69,7 +69,7 @@ class Details:
     ) -> None:
         self._satellite, self._track, self._fit = satellite, track, fit
         frame = fit.orbit.dynamics.craft.frame
-        self.summary: dict[str, Any] = {"radiation_frame": _FRAME_NAMES[frame]}
+        self.summary: dict[str, Any] = {"radiation_frame": FRAME_NAMES[frame]}
         self.parameters = self._parameters()
         self.orbit = self._orbit(epochs, start)
 

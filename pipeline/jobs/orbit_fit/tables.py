@@ -8,6 +8,10 @@ RADIATION_PARAMETERS = (
     *("d1c", "d1s", "y1c", "y1s"),
 )
 
+ATTITUDE_SOURCE = Column(
+    "attitude", "Of the physical forces: nominal, or quaternions and their source", "text"
+)
+
 ORBIT_FIT = TableSpec(
     "orbit-fit",
     "satellite-day",
@@ -26,6 +30,7 @@ ORBIT_FIT = TableSpec(
         Column("radiation_model", "As box-wing + ecom-5, or the empirical model alone", "text"),
         Column("physical_forces", "Those that acted: albedo, infrared, sunlight, thrust", "text"),
         Column("fallback", "Why a physical force that was asked for is left out", "text"),
+        ATTITUDE_SOURCE,
         Column("earth_radiation", "Knocke or monthly grids, where it acted", "text"),
         Column("mass_kg", "The mass that the physical forces used"),
         Column("area_scale", "The factor on the areas that the description gave"),

@@ -1,6 +1,7 @@
 """The table of the ``prediction`` job. Errors are the real orbit minus the predicted one."""
 
 from orbitmill.pipeline.core.tables import RTN_AXES, SATELLITE, STATUS, SVN, Column, TableSpec
+from orbitmill.pipeline.jobs.orbit_fit.tables import ATTITUDE_SOURCE
 
 PREDICTION = TableSpec(
     "prediction",
@@ -10,6 +11,7 @@ PREDICTION = TableSpec(
         SVN,
         Column("block", "The satellite's block, if satellite metadata was given", "text"),
         Column("arc_days", "Days in the arc that was fitted", "int"),
+        ATTITUDE_SOURCE,
         Column("fit_rms_m", "3-D RMS of that fit"),
         Column("epochs", "Positions that were compared", "int"),
         Column("error_rms_m", "3-D RMS of the prediction's error over the day"),

@@ -11,11 +11,9 @@ from numpy.typing import NDArray
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.time import DAY, HOUR, DateRange, Instant, midnight
 from orbitmill.pipeline.formats.crd_layout import Records
-from orbitmill.pipeline.formats.orbex import Orbex
 from orbitmill.pipeline.inputs.catalog import Catalog
-from orbitmill.pipeline.inputs.files import InputFile
-from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.inputs.range_days import range_day
+from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, Attitudes, attitude_files
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import load_orientation
 from orbitmill.pipeline.jobs.slr.ground import Ground, ground_of
@@ -25,7 +23,6 @@ from orbitmill.pipeline.jobs.slr.target_inputs import TargetInputs, TargetRecord
 from orbitmill.pipeline.jobs.station_inputs import StationInputs
 from orbitmill.pipeline.models.attitude import (
     FORCED_LAWS,
-    LONGEST_STEP,
     ORBIT_NORMAL,
     QUATERNIONS,
     GivenAttitude,
@@ -74,7 +71,7 @@ def range_units(
         }
         inputs = {"damaged ranges": tuple(file for file in files if file.error)}
         if settings.attitude == "auto":
-            inputs["attitude"] = _attitude_files(catalog, date)
+            inputs[ATTITUDE] = attitude_files(catalog, date)
         unit = Unit(
             "",
             date,
@@ -157,42 +154,24 @@ class RangeDay:
         self, satellite: str, positions: Floats, velocities: Floats
     ) -> tuple[Floats, NDArray[Any] | str]:
         rows, record = self.rows[satellite], self.satellites[satellite]
-        if satellite in self.attitudes and self.orientation:
-            bounces = self.ground.shots.take(rows).bounces
-            return self.attitudes[satellite].at(bounces, self.orientation), QUATERNIONS
         own = attitude_law(record["type"], record["svn"], self.date)
         if record["type"] == LOW:
             own = FORCED_LAWS[ORBIT_NORMAL]
         law = FORCED_LAWS.get(self.settings.attitude, own)
-        return modelled_attitude(law, positions, velocities, self.sun[rows])
-
-
-def _attitude_files(catalog: Catalog, date: dt.date) -> tuple[InputFile, ...]:
-    """Those that touch the UTC day, and the damaged ones whose days are unknown."""
-    formats = ("attitude", "orbex")
-    dated = (file for name in formats for file in catalog.for_day(name, date))
-    undated = (f for name in formats for f in catalog.of_format(name) if f.error and not f.days)
-    return (*dated, *undated)
+        axes, modes = modelled_attitude(law, positions, velocities, self.sun[rows])
+        if satellite not in self.attitudes or not self.orientation:
+            return axes, modes
+        given = self.attitudes[satellite].at(self.ground.shots.take(rows).bounces, self.orientation)
+        # In a gap, a GNSS satellite follows its law, as it does for the forces and the antennas.
+        used = ~np.isnan(given[:, 0, 0]) | (record["type"] == LOW)
+        return np.where(used[:, None, None], given, axes), np.where(used, QUATERNIONS, modes)
 
 
 def _attitudes(unit: Unit) -> dict[str, GivenAttitude]:
-    """The user's tables come first, then the ORBEX files of the unit's product, then any other."""
-    files = sorted(unit.inputs.get("attitude", ()), key=lambda file: file.sha256)
-    tables = [load(file).rows for file in files if file.format == "attitude"]
-    centres: dict[str, list[Orbex]] = {}
-    for file in sorted(files, key=lambda file: (file.product != unit.product, file.product)):
-        if file.format == "orbex":
-            centres.setdefault(file.product, []).append(load(file))
-    found, (start, end) = {}, day_span(unit.date)
-    for satellite, record in unit.records["satellites"].items():
-        names = dict.fromkeys((satellite, record["svn"], record["targets"][0][0]))
-        given = [row for table in tables for name in names for row in table.get(name, ())]
-        for centre in centres.values():
-            rows = [row for file in centre for row in file.rows(record["orbit_id"])]
-            # The midnight record of a neighbouring day's file does not make this day's attitude.
-            if not given and any(start < row[0] < start + DAY for row in rows):
-                given = rows
-        if given:
-            near = [row for row in given if start - LONGEST_STEP <= row[0] <= end]
-            found[satellite] = GivenAttitude.from_rows(near)
-    return found
+    start = midnight(unit.date)
+    given = Attitudes(unit.inputs.get(ATTITUDE, ()), unit.product, start, start + DAY)
+    found = {
+        satellite: given.of(record["orbit_id"], (satellite, record["svn"], record["targets"][0][0]))
+        for satellite, record in unit.records["satellites"].items()
+    }
+    return {satellite: own for satellite, own in found.items() if own}

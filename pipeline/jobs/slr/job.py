@@ -47,8 +47,9 @@ class SlrJob(Job[SlrSettings, SlrDay]):
         orientation = OrientationInputs(catalog)
         for ranges, span in range_units(catalog, settings, dates):
             needed = displacement_span(*day_span(ranges.date))
-            for product in products:
-                unit = _with_orbits(replace(ranges, product=product), catalog, span)
+            units = [_with_orbits(replace(ranges, product=p), catalog, span) for p in products]
+            # Only if no product covers the day are its points listed as having no orbit.
+            for unit in [unit for unit in units if unit.inputs["orbits"]] or units:
                 yield orientation.added_to(unit, *needed) if unit.inputs["orbits"] else unit
 
     def expected_units(self, catalog: Catalog, dates: DateRange) -> int:

@@ -5,6 +5,8 @@ from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.core.time import MINUTE, SECOND, from_calendar
 from orbitmill.pipeline.formats.registry import FORMATS, recognise
 from orbitmill.pipeline.models.attitude import GivenAttitude
+from orbitmill.pipeline.models.displacements import Displacements
+from orbitmill.pipeline.models.earth_orientation import earth_orientation
 
 from support.orbex import orbex_text
 
@@ -22,6 +24,17 @@ def test_quaternions_turn_terrestrial_vectors_into_the_body():
     axes = GivenAttitude.from_rows(file.rows("G01")).at(file.epochs, None)
     np.testing.assert_allclose(axes[1] @ [1, 0, 0], [0, 1, 0], atol=1e-12)
     assert list(FORMATS["orbex"].to_dataset(file).q3) == pytest.approx([0, HALF])
+
+
+def test_a_published_quaternion_keeps_the_panels_axis_square_to_the_sun():
+    """E01 in the format's own example. The inverse turn would be far off."""
+    instant = from_calendar(2018, 10, 21)
+    turn = 0.2796988739859625, 0.0767732228075297, 0.9535493300680007, -0.0813516273813716
+    file = read(orbex_text([(instant, "E01", turn), (instant + MINUTE, "E01", turn)]))
+    axes = GivenAttitude.from_rows(file.rows("E01")).at(file.epochs, None)[0]
+    sun = Displacements(earth_orientation(), instant, instant + MINUTE).sun(file.epochs)[0]
+    sun /= np.linalg.norm(sun)
+    assert abs(axes[1] @ sun) < 1e-6 < 0.1 < abs(axes[:, 1] @ sun)
 
 
 @pytest.mark.parametrize(
