@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 
@@ -23,9 +24,14 @@ class Progress:
 
     @contextlib.contextmanager
     def stage(self, title: str) -> Iterator[Advance]:
-        if self._quiet or not sys.stderr.isatty():
-            yield self._logger(title)
-            return
+        if self._quiet:
+            yield lambda done, total: None
+        else:
+            with (self._bar if sys.stderr.isatty() else self._log)(title) as advance:
+                yield advance
+
+    @contextlib.contextmanager
+    def _bar(self, title: str) -> Iterator[Advance]:
         from rich import progress
         from rich.console import Console
 
@@ -42,16 +48,28 @@ class Progress:
             task = bar.add_task(printable(title), total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total or None)
 
-    def _logger(self, title: str) -> Advance:
-        last = -_LOG_INTERVAL_S
+    @contextlib.contextmanager
+    def _log(self, title: str) -> Iterator[Advance]:
+        """The first and the last count, and the latest in between even if it has not moved."""
+        latest, began, ended = "", time.monotonic(), threading.Event()
 
         def advance(done: int, total: int | None) -> None:
-            nonlocal last
-            if time.monotonic() - last >= _LOG_INTERVAL_S or 0 < done == total:
-                last = time.monotonic()
-                self.note(f"{title}: {done}" + (f" of {total}" if total else ""))
+            nonlocal latest
+            is_first, latest = not latest, f": {done}" + (f" of {total}" if total else "")
+            if is_first or 0 < done == total:
+                self.note(title + latest)
 
-        return advance
+        def repeat() -> None:
+            while not ended.wait(max(_LOG_INTERVAL_S, (time.monotonic() - began) / 20)):
+                self.note(f"{title}{latest} after {time.monotonic() - began:.0f} s")
+
+        reporter = threading.Thread(target=repeat, daemon=True)
+        reporter.start()
+        try:
+            yield advance
+        finally:
+            ended.set()
+            reporter.join()
 
 
 def printable(text: str) -> str:
