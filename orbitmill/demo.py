@@ -28,16 +28,31 @@ label = "published"
 from = "2024-03-01"
 model = "helmert"
 
-# The February days are those of two centres whose orbits jump at midnight.
+# These days are those of two centres whose orbits jump at midnight.
 [[misclosure]]
-to = "2024-02-29"
+from = "2024-02-24"
+to = "2024-02-27"
 
 [[orbit-fit]]
-to = "2024-02-29"
+from = "2024-02-24"
+to = "2024-02-27"
+
+# Laser ranges, among them those of a station with a range bias and of one with a clock error.
+[[slr]]
+to = "2024-02-13"
+
+# Daily normal equations of the same stations, one of which has moved, combined week by week.
+[[stack]]
+window = "7d"
+datum = "nnr"
 """
-_SATELLITES = 30
-#: Each scenario's first day and number of days.
-_SCENARIOS = {"broadcast": (dt.date(2024, 3, 1), 3), "misclosure": (dt.date(2024, 2, 24), 4)}
+#: Each scenario's first day, number of days and number of satellites.
+_SCENARIOS = {
+    "broadcast": (dt.date(2024, 3, 1), 3, 30),
+    "misclosure": (dt.date(2024, 2, 24), 4, 30),
+    "slr": (dt.date(2024, 2, 11), 3, 12),
+    "stack": (dt.date(2024, 2, 4), 21, None),
+}
 
 
 def run_demo(folder: Path, workers: int | None = None) -> RunSummary:
@@ -47,10 +62,10 @@ def run_demo(folder: Path, workers: int | None = None) -> RunSummary:
         raise UsageError(f"{path} is not the demo's; choose another folder")
     progress.note("The demo's inputs are simulated: its figures say nothing about real satellites.")
     progress.note("The first run on a machine also compiles the numerical kernels.")
-    for name, (start, days) in _SCENARIOS.items():
+    for name, (start, days, satellites) in _SCENARIOS.items():
         with progress.stage(f"simulating {name}") as advance:
             inputs = folder / "inputs" / name
-            simulate(name, inputs, start=start, days=days, satellites=_SATELLITES, progress=advance)
+            simulate(name, inputs, start=start, days=days, satellites=satellites, progress=advance)
     path.write_text(_CAMPAIGN, encoding="utf-8")
     campaign = read_campaign(path, {"cluster": {"workers": workers}})
     summary = run_checked(campaign)

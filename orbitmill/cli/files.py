@@ -53,7 +53,7 @@ def simulate(
         str,
         Argument(
             metavar="SCENARIO",
-            help="One of broadcast, misclosure, slr, antenna-offsets, health or network.",
+            help="One of broadcast, misclosure, slr, stack, antenna-offsets, health or network.",
         ),
     ],
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write the files.")],

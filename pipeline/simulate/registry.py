@@ -9,7 +9,15 @@ from orbitmill.pipeline.core.errors import UsageError, nearest_name
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.time import DAY, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
-from orbitmill.pipeline.simulate import antenna_offsets, broadcast, health, misclosure, network, slr
+from orbitmill.pipeline.simulate import (
+    antenna_offsets,
+    broadcast,
+    health,
+    misclosure,
+    network,
+    slr,
+    stack,
+)
 from orbitmill.pipeline.simulate.messages import MARGIN
 from orbitmill.pipeline.simulate.orbits import require_orientation
 from orbitmill.pipeline.simulate.request import NetworkOptions, Request
@@ -18,6 +26,7 @@ SCENARIOS: dict[str, Callable[[Request], list[Path]]] = {
     "broadcast": broadcast.write_files,
     "misclosure": misclosure.write_files,
     "slr": slr.write_files,
+    "stack": stack.write_files,
     "antenna-offsets": antenna_offsets.write_files,
     "health": health.write_files,
     "network": network.write_files,
@@ -25,7 +34,11 @@ SCENARIOS: dict[str, Callable[[Request], list[Path]]] = {
 
 DEFAULT_START = dt.date(2024, 3, 1)
 # A scenario that retells a stretch of history has its own first day and length.
-_SPANS = {"antenna-offsets": antenna_offsets.FIFTEEN_YEARS, "health": health.ONE_YEAR}
+_SPANS = {
+    "antenna-offsets": antenna_offsets.FIFTEEN_YEARS,
+    "health": health.ONE_YEAR,
+    "stack": stack.TWO_WEEKS,
+}
 # BeiDou time begins in 2006.
 _FIRST_DAY, _LAST_DAY = dt.date(2006, 1, 2), dt.date(2049, 12, 31)
 

@@ -1,0 +1,78 @@
+"""The ``stack`` scenario: daily free normal equations of the invented laser stations."""
+
+import datetime as dt
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from orbitmill.kernels.geodetic import local_axes
+from orbitmill.kernels.helmert import helmert_partials
+from orbitmill.kernels.jit import Floats
+from orbitmill.pipeline.core.time import DAY, SECOND, midnight
+from orbitmill.pipeline.estimation.normal_equations import NormalEquations
+from orbitmill.pipeline.estimation.parameters import POSITION, Parameter
+from orbitmill.pipeline.estimation.sinex_products import sinex_from_system
+from orbitmill.pipeline.formats.sinex_records import SinexSolution
+from orbitmill.pipeline.formats.sinex_writer import write_sinex
+from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.simulate.request import PRODUCT, Request
+from orbitmill.pipeline.simulate.slr_stations import NETWORK, LaserSite, station_files
+from orbitmill.pipeline.store.output_files import long_name
+
+TWO_WEEKS = dt.date(2024, 3, 3), 14
+_SIGMAS_M = np.array([0.005, 0.002, 0.002])  # up, north, east
+_RAISED_PAD, _RAISED_M = 9908, 0.06
+_PRESENT_SHARE, _A_PRIORI_ERROR_M, _OBSERVATIONS = 0.9, 0.1, 200
+
+
+def write_files(request: Request) -> list[Path]:
+    written = [request.write_gzip(name, content) for name, content in station_files().items()]
+    for done, date in enumerate(request.dates):
+        request.progress(done, request.days)
+        start = midnight(date)
+        header = SinexSolution(
+            agency=PRODUCT[:3],
+            data_agency=PRODUCT[:3],
+            start=start,
+            end=start + DAY - SECOND,
+            technique="L",
+            comments=(SIMULATED_MARK,),
+        )
+        system = _daily_system(start, request.random("stations", str(date)))
+        content = write_sinex(sinex_from_system(system, header))
+        written.append(request.write_gzip(long_name(PRODUCT, date, "01D_SOL.SNX"), content))
+    positions = {str(site.pad): _true_position(site).tolist() for site in NETWORK}
+    written.append(request.write_truth({"positions_m": positions}))
+    request.progress(request.days, request.days)
+    return written
+
+
+def _axes(site: LaserSite) -> Floats:
+    return local_axes(site.site[1], site.site[0])
+
+
+def _true_position(site: LaserSite) -> Floats:
+    return np.asarray(site.marker + (site.pad == _RAISED_PAD) * _RAISED_M * _axes(site)[0])
+
+
+def _daily_system(start: int, random: np.random.Generator) -> NormalEquations:
+    """Like ranges to a satellite, it cannot tell how the network is turned."""
+    sites = [site for site in NETWORK if random.random() < _PRESENT_SHARE]
+    truth = np.array([_true_position(site) for site in sites])
+    a_priori = (truth + random.normal(0.0, _A_PRIORI_ERROR_M, truth.shape)).round(3)
+    design = block_diag(*(_axes(site) / _SIGMAS_M[:, None] for site in sites))
+    turns = np.linalg.qr(design @ helmert_partials(truth)[3:6].T)[0]
+    free = np.eye(len(design)) - turns @ turns.T
+    misfits = free @ (design @ (truth - a_priori).ravel() + random.standard_normal(len(design)))
+    design = free @ design
+    parameters = tuple(
+        Parameter(axis, str(site.pad), "A", "1", start + DAY // 2)
+        for site in sites
+        for axis in POSITION
+    )
+    observations = _OBSERVATIONS * len(sites)
+    square_sum = float(misfits @ misfits) + random.chisquare(observations - len(design))
+    return NormalEquations(
+        parameters, a_priori.ravel(), design.T @ design, misfits @ design, square_sum, observations
+    )

@@ -1,0 +1,33 @@
+import json
+
+import numpy as np
+import pytest
+
+from orbitmill.pipeline.simulate.registry import simulate
+
+from support.jobs import run_job
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stack")
+    simulate("stack", folder)
+    return folder
+
+
+def test_the_stations_return_within_their_errors_and_the_raised_one_leaves_the_datum(
+    folder, tmp_path
+):
+    view = run_job("stack", tmp_path / "out", folder, datum="nnr")
+    truth = json.loads((folder / "truth.json").read_text())["positions_m"]
+    rows = view.table("solution")
+    true = [truth[row.code]["XYZ".index(row.type[-1])] for row in rows.itertuples()]
+    assert 0.7 < np.std((rows["value"] - true) / rows["sigma"]) < 1.3
+    stations = view.table("stack-stations")
+    assert stations.query("in_datum == 0")["code"].tolist() == ["9908"]
+    assert stations["up_repeatability_m"].median() == pytest.approx(0.005, rel=0.2)
+
+
+def test_without_a_datum_the_rotations_are_undetermined(folder, tmp_path):
+    with pytest.raises(AssertionError, match="rotation"):
+        run_job("stack", tmp_path / "out", folder)
