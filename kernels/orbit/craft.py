@@ -39,6 +39,8 @@ class Craft(NamedTuple):
     quaternions : (5, n ≥ 2): evenly spaced times [s], and the turn from the body's axes to the
         GCRS, scalar first. Where they are numbers, they replace ``frame`` and ``yaw`` for the body,
         but not for D, Y and B.
+    readings : (4, n ≥ 4): evenly spaced times [s], and what an accelerometer reads along the body's
+        axes [m/s²], smooth enough for the integrator's nodes.
     """
 
     frame: int
@@ -51,15 +53,22 @@ class Craft(NamedTuple):
     density: Floats = np.empty((2, 0))
     yaw: Floats = np.empty((2, 0))
     quaternions: Floats = np.empty((5, 0))
+    readings: Floats = np.empty((4, 0))
 
 
 @lean_kernel
 def density_at(table: Floats, time: float) -> float:
-    """[kg/m³], by a cubic through four logarithms. Beyond the table, that at its nearest end."""
-    last = table.shape[1] - 1
-    place = min(max((time - table[0, 0]) / (table[0, 1] - table[0, 0]), 0.0), last)
+    """[kg/m³], by a cubic through four logarithms."""
+    return math.exp(value_at(table[0], table[1], time))
+
+
+@lean_kernel
+def value_at(times: Floats, values: Floats, time: float) -> float:
+    """By a cubic through four ``values``. Beyond the even ``times``, that at their nearest end."""
+    last = len(times) - 1
+    place = min(max((time - times[0]) / (times[1] - times[0]), 0.0), last)
     k = min(max(int(place), 1), last - 2)
     x = place - k
     inner, outer = x * (x - 1.0) / 6.0, (x + 1.0) * (x - 2.0) / 2.0
-    ends = inner * ((2.0 - x) * table[1, k - 1] + (x + 1.0) * table[1, k + 2])
-    return math.exp(ends + outer * ((x - 1.0) * table[1, k] - x * table[1, k + 1]))
+    ends = inner * ((2.0 - x) * values[k - 1] + (x + 1.0) * values[k + 2])
+    return float(ends + outer * ((x - 1.0) * values[k] - x * values[k + 1]))

@@ -1,7 +1,8 @@
-"""Partials of an orbit by the coefficients of the gravity field, by quadrature.
+"""Partials of observations of an orbit by the coefficients of the gravity field, by quadrature.
 
-The accelerations of single harmonics are those of Cunningham (1970), fully normalised. Memory
-grows with the number of coefficients and times, not with the orbit's steps.
+The accelerations of single harmonics are those of Cunningham (1970), fully normalised. A
+coefficient acts like a change of the six initial conditions that grows along the orbit (variation
+of constants). Only the current step is kept, so memory does not grow with the arc.
 """
 
 import math
@@ -9,22 +10,22 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitmill.kernels.jit import Floats, Ints, fused_kernel, lean_kernel
+from orbitmill.kernels.jit import Floats, Ints, lean_kernel
 from orbitmill.kernels.orbit.collocation import (
     END_WEIGHTS,
     FRACTIONS,
     NODE_WEIGHTS,
     NODES,
     fill_weights,
-    weighted_sum,
 )
 from orbitmill.kernels.orbit.geopotential import recursion_factors
 from orbitmill.kernels.orbit.gravitation import Gravitation
 from orbitmill.kernels.orbit.steps import Steps
-from orbitmill.kernels.orbit.surroundings import look_up, to_terrestrial
-from orbitmill.kernels.vectors import Vector, norm, plus, put_vector, vector_at
+from orbitmill.kernels.orbit.surroundings import look_up_all
+from orbitmill.kernels.vectors import Vector, norm, vector_at
 
 _Complex = NDArray[np.complex128]
+_PUSHES = 3 * NODES
 
 
 def coefficient_list(highest: int, lowest: int = 2) -> Ints:
@@ -38,29 +39,95 @@ def coefficient_list(highest: int, lowest: int = 2) -> Ints:
     return np.array(rows, np.int64).reshape(-1, 3)
 
 
-def field_constants(
-    model: Gravitation, steps: Steps, node_partials: Floats, coefficients: Ints, times: Floats
-) -> Floats:
-    """(n, 6, coefficients): the change of the initial state that equals a change of each by 1.
+class FieldQuadrature:
+    """Walks along an orbit once. ``node_partials`` are the ``positions`` of its `Transitions`.
 
-    Multiply the partials by the initial state at ``times``, which increase, with it.
-    ``node_partials`` are the ``positions`` of the orbit's `Transitions`.
+    The ``coefficients`` refer to the GM and radius of ``model``.
     """
+
+    def __init__(
+        self, model: Gravitation, steps: Steps, node_partials: Floats, coefficients: Ints
+    ) -> None:
+        self._edges, self._radius, self._coefficients = steps.edges, model.radius, coefficients
+        self._positions, self._levers = _earth_fixed_nodes(model, steps, node_partials)
+        self._gains = _gains(coefficients) * (model.gm / model.radius**2)
+        self._factors = recursion_factors(int(coefficients[:, 0].max()) + 1)
+        self._harmonics = np.zeros(self._factors.shape[:2], np.complex128)
+        # The accelerations at the current step's nodes, then the six constants at its start.
+        self._state = np.zeros((_PUSHES + 6, len(coefficients)))
+        self._step = -1
+
+    def add_rows(self, times: Floats, by_state: Floats, places: Ints, design: Floats) -> None:
+        """Add each observation's partials to its row ``design[places]``.
+
+        ``by_state``, (n, 6), are its partials by the initial state. ``times`` [s] do not decrease,
+        nor from one call to the next.
+        """
+        owners = self._edges[1:-1].searchsorted(times, side="right")
+        if len(times) and (owners[0] < self._step or (np.diff(owners) < 0).any()):
+            raise ValueError("the times must not decrease")
+        weights = np.empty((len(times), 2, NODES))
+        _fill_all_weights((times - self._edges[owners]) / np.diff(self._edges)[owners], weights)
+        by_push = np.einsum("ek,eknj->enj", by_state, self._levers[owners]) * weights[:, 0, :, None]
+        factors = np.hstack((by_push.reshape(-1, _PUSHES), by_state))
+        steps, firsts = np.unique(owners, return_index=True)
+        for step, first, last in zip(steps, firsts, [*firsts[1:], len(times)], strict=False):
+            self._advance(int(step))
+            design[places[first:last]] += factors[first:last] @ self._state
+
+    def _advance(self, step: int) -> None:
+        pushes, constants = self._state[:_PUSHES], self._state[_PUSHES:]
+        while self._step < step:
+            if self._step >= 0:
+                whole = self._levers[self._step] * END_WEIGHTS[0][:, None]
+                constants += whole.reshape(6, _PUSHES) @ pushes
+            self._step += 1
+            for node, r in enumerate(self._positions[self._step]):
+                _fill_harmonics(r, self._radius, self._factors, self._harmonics)
+                own = pushes[3 * node : 3 * node + 3]
+                _fill_accelerations(self._harmonics, self._coefficients, self._gains, own)
+
+
+def _earth_fixed_nodes(
+    model: Gravitation, steps: Steps, node_partials: Floats
+) -> tuple[Floats, Floats]:
+    """Positions, (steps, NODES, 3), and levers, (steps, 6, NODES, 3), in the ITRS.
+
+    A lever takes an acceleration to the rate of a constant, times the step's length.
+    """
+    lengths = np.diff(steps.edges)[:, None, None]
+    elapsed = lengths * FRACTIONS[:, None]
+    positions = steps.states[:-1, None, :3] + elapsed * steps.states[:-1, None, 3:]
+    positions += lengths**2 * (NODE_WEIGHTS @ steps.accelerations)
+    rows = np.empty((elapsed.size, 9))
+    look_up_all(model.surroundings, (steps.edges[:-1, None, None] + elapsed).ravel(), rows)
+    rotations = rows.reshape(-1, NODES, 3, 3)
+    blocks = rotations @ node_partials.reshape(-1, NODES, 3, 6) * lengths[..., None]
+    levers = np.concatenate((-blocks[..., 3:], blocks[..., :3]), axis=3).transpose(0, 3, 1, 2)
+    return np.einsum("snij,snj->sni", rotations, positions), np.ascontiguousarray(levers)
+
+
+def _gains(coefficients: Ints) -> Floats:
+    """Of the harmonics of the next degree with the order above, the order below and the same."""
     n, m = coefficients[:, :2].T
-    common = (2.0 * n + 1.0) / (2.0 * n + 3.0)
     squares = (
         (n + m + 1) * (n + m + 2) / (1.0 + (m == 0)),
         (n - m + 1) * (n - m + 2) * (1.0 + (m == 1)),
         (n + m + 1) * (n - m + 1),
     )
-    gains = np.sqrt(common[:, None] * np.column_stack(squares)) * (model.gm / model.radius**2)
-    factors = recursion_factors(int(n.max()) + 1)
-    return _constants(model, steps, node_partials, coefficients, gains, factors, times)
+    return np.asarray(np.sqrt(((2.0 * n + 1.0) / (2.0 * n + 3.0))[:, None] * np.array(squares).T))
 
 
 @lean_kernel
-def _fill_harmonics(r: Vector, radius: float, factors: Floats, out: _Complex) -> None:
-    """Solid harmonics (R/r)ⁿ⁺¹ Pnm exp(imλ), by [m, n],."""
+def _fill_all_weights(fractions: Floats, weights: Floats) -> None:
+    for e in range(len(fractions)):
+        fill_weights(fractions[e], weights[e])
+
+
+@lean_kernel
+def _fill_harmonics(position: Floats, radius: float, factors: Floats, out: _Complex) -> None:
+    """Solid harmonics (R/r)ⁿ⁺¹ Pnm exp(imλ), by [m, n]."""
+    r: Vector = vector_at(position, 0)
     scale = radius / norm(r) ** 2
     turn, rise, square = complex(r[0], r[1]) * scale, r[2] * scale, radius * scale
     for m in range(len(factors)):
@@ -72,10 +139,10 @@ def _fill_harmonics(r: Vector, radius: float, factors: Floats, out: _Complex) ->
 
 
 @lean_kernel
-def _fill_rates(
-    harmonics: _Complex, coefficients: Ints, gains: Floats, levers: Floats, rates: Floats
+def _fill_accelerations(
+    harmonics: _Complex, coefficients: Ints, gains: Floats, out: Floats
 ) -> None:
-    """``levers``, (6, 3), take an Earth-fixed acceleration to the rates of the constants."""
+    """Earth-fixed, (3, coefficients), for a value of 1."""
     for p in range(len(coefficients)):
         n, m = coefficients[p, 0] + 1, coefficients[p, 1]
         raised = -gains[p, 0] * harmonics[m + 1, n]
@@ -83,51 +150,4 @@ def _fill_rates(
         x, y, z = 0.5 * (raised + lowered), -0.5j * (raised - lowered), harmonics[m, n]
         z *= -gains[p, 2]
         a, b, c = (x.imag, y.imag, z.imag) if coefficients[p, 2] else (x.real, y.real, z.real)
-        for k in range(6):
-            rates[k, p] = levers[k, 0] * a + levers[k, 1] * b + levers[k, 2] * c
-
-
-@lean_kernel
-def _accumulate(rates: Floats, length: float, weights: Floats, total: Floats) -> None:
-    for node in range(NODES):
-        for k in range(6):
-            for p in range(total.shape[1]):
-                total[k, p] += length * weights[node] * rates[node, k, p]
-
-
-@fused_kernel
-def _constants(
-    model: Gravitation,
-    steps: Steps,
-    node_partials: Floats,
-    coefficients: Ints,
-    gains: Floats,
-    factors: Floats,
-    times: Floats,
-) -> Floats:
-    count, last = len(coefficients), len(steps.regions) - 1
-    out, total = np.zeros((len(times), 6, count)), np.zeros((6, count))
-    rates, levers = np.empty((NODES, 6, count)), np.empty((6, 3))
-    harmonics = np.zeros((len(factors), len(factors)), np.complex128)
-    row, weights, e = np.empty(9), np.empty((2, NODES)), 0
-    for s in range(last + 1):
-        time, length = steps.edges[s], steps.edges[s + 1] - steps.edges[s]
-        for node in range(NODES):
-            elapsed, block = length * FRACTIONS[node], node_partials[s, node]
-            r = plus(vector_at(steps.states[s], 0), elapsed, vector_at(steps.states[s], 3))
-            r = plus(r, length * length, weighted_sum(NODE_WEIGHTS[node], steps.accelerations[s]))
-            look_up(model.surroundings, time + elapsed, row)
-            for k in range(3):
-                by_velocity = (-block[3 + k], -block[9 + k], -block[15 + k])
-                by_position = (block[k], block[6 + k], block[12 + k])
-                put_vector(levers[k], 0, to_terrestrial(row, by_velocity))
-                put_vector(levers[3 + k], 0, to_terrestrial(row, by_position))
-            _fill_harmonics(to_terrestrial(row, r), model.radius, factors, harmonics)
-            _fill_rates(harmonics, coefficients, gains, levers, rates[node])
-        while e < len(times) and (times[e] < steps.edges[s + 1] or s == last):
-            fill_weights((times[e] - time) / length, weights)
-            _accumulate(rates, length, weights[0], out[e])
-            out[e] += total
-            e += 1
-        _accumulate(rates, length, END_WEIGHTS[0], total)
-    return out
+        out[0, p], out[1, p], out[2, p] = a, b, c

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from orbitmill.kernels.constants import ASTRONOMICAL_UNIT, EARTH_ROTATION_RATE
 from orbitmill.kernels.jit import Floats, Ints, lean_kernel
 from orbitmill.kernels.orbit.body import body_at
-from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, VISIBLE, Craft, density_at
+from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, VISIBLE, Craft, density_at, value_at
 from orbitmill.kernels.orbit.radiation import SOLAR_PRESSURE, earth_light, push
 from orbitmill.kernels.orbit.shadow import sunlit_fraction
 from orbitmill.kernels.orbit.surroundings import MOON, POLE, SUN
@@ -36,7 +36,10 @@ SUNLIGHT, ALBEDO, INFRARED, THRUST, DRAG = range(18, 33, 3)
 # Cosine and sine of k Δu are in the columns COS_DELTA_U + 2 (k − 1) and the next.
 STEADY, COS_U, SIN_U, COS_DELTA_U = range(33, 37)
 HIGHEST_HARMONIC = 4
-BASIS_COLUMNS = COS_DELTA_U + 2 * HIGHEST_HARMONIC
+# Filled only for a `Craft` with an accelerometer: the body's three axes, and as waves its readings.
+BODY_X = COS_DELTA_U + 2 * HIGHEST_HARMONIC
+READING = BODY_X + 9
+BASIS_COLUMNS = READING + 3
 
 # Windows: 1 from start to end; a triangle that is 1 at its peak; a change of velocity at start.
 BOX, TRIANGLE, PULSE = range(3)
@@ -108,6 +111,10 @@ def fill_basis(craft: Craft, time: float, row: Floats, r: Vector, v: Vector, bas
         basis[column] = 0.0
     body = body_at(craft, time, (radial, along, normal), y, to_sun)
     put_vector(basis, THRUST, scaled(-craft.thrust, body[2]))
+    if craft.readings.shape[1]:
+        for k in range(3):
+            put_vector(basis, BODY_X + 3 * k, body[k])
+            basis[READING + k] = value_at(craft.readings[0], craft.readings[1 + k], time)
     if craft.density.shape[1]:
         put_vector(basis, DRAG, _drag(craft, time, row, r, v))
     if len(craft.surfaces):

@@ -14,8 +14,10 @@ from orbitmill.kernels.orbit.gravitation import Gravitation
 from orbitmill.kernels.orbit.surroundings import MOON, SUN, TABLE_STEP
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.time import SECOND, Instant, Instants, iso, seconds_since
+from orbitmill.pipeline.formats.aod1b import Aod1b
 from orbitmill.pipeline.models import gravity_tides
 from orbitmill.pipeline.models.bodies import BODY_GM, body_positions
+from orbitmill.pipeline.models.dealiasing import dealiasing_coefficients
 from orbitmill.pipeline.models.earth_orientation import EarthOrientation
 from orbitmill.pipeline.models.frames import celestial_to_terrestrial, orientation_angles
 from orbitmill.pipeline.models.gravity_field import GravityField
@@ -54,6 +56,7 @@ class EarthModels:
     field: GravityField
     ocean_tides: Any = None
     planets: Any = None
+    dealiasing: tuple[Aod1b, ...] = ()
 
 
 def table_span(start: Instant, end: Instant) -> tuple[Instant, Instant]:
@@ -158,6 +161,8 @@ def _stokes_tables(
         changes.append(gravity_tides.pole_tide(instants, orientation))
     if degree := forces.ocean_tide_degree:
         changes.append(gravity_tides.ocean_tide(instants, orientation, degree, earth.ocean_tides))
+    if earth.dealiasing:
+        changes.append(dealiasing_coefficients(earth.dealiasing, field, instants, forces.degree))
     middle = field.coefficients(instants[[len(instants) // 2]], forces.degree)
     if field.is_time_variable:
         low = min(forces.degree, _VARYING_FIELD_DEGREE) + 1

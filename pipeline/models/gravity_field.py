@@ -69,6 +69,11 @@ def _time_function(term: Variation, instants: Instants) -> Floats:
     return np.asarray(years if term.kind == "trnd" else np.ones_like(years))
 
 
+def rescaling(gm: float, radius: float, new_gm: float, new_radius: float, degree: int) -> Floats:
+    """By degree, the factors that refer coefficients to another GM and radius."""
+    return np.asarray(gm / new_gm * (radius / new_radius) ** np.arange(degree + 1))
+
+
 def field_from(file: Icgem) -> GravityField:
     return GravityField(
         file.name, file.gm, file.radius, file.tide_system, file.static, file.variations

@@ -28,6 +28,11 @@ _PERMANENT_TIDE = 4.4228e-8 * -0.31460  # A0 H0 of equation 6.14
 _PERMANENT_PART_IN_FIELD = {"zero_tide": _LOVE_2[0].real, "mean_tide": 1 + _LOVE_2[0].real}
 
 
+def permanent_tide(field: GravityField) -> float:
+    """What its C20 holds beyond the tide-free value."""
+    return float(_PERMANENT_TIDE * _PERMANENT_PART_IN_FIELD.get(field.tide_system, 0.0))
+
+
 def solid_tide(
     field: GravityField,
     instants: Instants,
@@ -53,7 +58,7 @@ def solid_tide(
         multipliers, amplitudes = tide_table(table)
         waves = np.exp(1j * phases(arguments, multipliers))
         tide[:, 2, order] += factor * (waves * (amplitudes @ [1, 1j])).sum(axis=1)
-    tide[:, 2, 0] -= _PERMANENT_TIDE * _PERMANENT_PART_IN_FIELD.get(field.tide_system, 0.0)
+    tide[:, 2, 0] -= permanent_tide(field)
     result = np.stack((tide.real, -tide.imag), axis=1)
     result[:, 1, :, 0] = 0.0
     return result

@@ -1,7 +1,7 @@
 """A dynamic orbit in the GCRS, with its partials. Times are the seconds of its `ForceModel`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.orbit.collocation import END_WEIGHTS
 from orbitmill.kernels.orbit.craft import YAW_STEERING, Craft
-from orbitmill.kernels.orbit.field_partials import field_constants
+from orbitmill.kernels.orbit.field_partials import FieldQuadrature
 from orbitmill.kernels.orbit.integrator import integrate
 from orbitmill.kernels.orbit.shadow import EARTH_PENUMBRA, EARTH_SHADOW, EARTH_UMBRA, MOON_SHADOW
 from orbitmill.kernels.orbit.steps import Steps, states_at
@@ -23,6 +23,7 @@ from orbitmill.pipeline.models.force_terms import TermSet
 USUAL_CRAFT = Craft(YAW_STEERING, EARTH_SHADOW + MOON_SHADOW)
 # A step sweeps at most this much of the orbit at perigee, and of the shortest wave of the field.
 _ORBIT_ANGLE, _WAVE_ANGLE = 0.6, 12.0
+_MEASURED_STEP_S = 90.0  # its nodes resolve an accelerometer's filtered readings
 
 
 class LostOrbitError(DataError):
@@ -51,6 +52,11 @@ class Dynamics:
             raise LostOrbitError("the orbit runs into the Earth")
         return Orbit(self, parameters, steps)
 
+    def with_steps_within(self, angle: float) -> "Dynamics":
+        """With steps that sweep at most ``angle`` [rad] of the orbit, before ``step_scale``."""
+        usual = min(_ORBIT_ANGLE, _WAVE_ANGLE / len(self.model.gravitation.stokes))
+        return replace(self, step_scale=self.step_scale * min(angle / usual, 1.0))
+
     def _longest_step(self, state: Floats) -> float:
         gravitation = self.model.gravitation
         x, y, z, vx, vy, vz = state.tolist()
@@ -62,7 +68,8 @@ class Dynamics:
         if not (energy < 0.0 and perigee > gravitation.radius):
             raise LostOrbitError("the state is not that of an Earth satellite")
         angle = min(_ORBIT_ANGLE / (1.0 + eccentricity), _WAVE_ANGLE / len(gravitation.stokes))
-        return angle * perigee**2 / momentum
+        limit = _MEASURED_STEP_S if self.craft.readings.size else math.inf
+        return float(min(angle * perigee**2 / momentum, limit))
 
 
 @dataclass(frozen=True)
@@ -84,9 +91,16 @@ class Orbit:
 
     def field_partials(self, times: Floats, coefficients: Ints) -> Floats:
         """Of the position by the gravity field's `coefficient_list`: (n, 3, coefficients)."""
+        by_state = self.partials(times)[:, :, :6].reshape(-1, 6)
+        design = np.zeros((len(by_state), len(coefficients)))
+        rows = times.repeat(3), by_state, np.arange(len(design))
+        self.field_quadrature(coefficients).add_rows(*rows, design)
+        return design.reshape(len(times), 3, len(coefficients))
+
+    def field_quadrature(self, coefficients: Ints) -> FieldQuadrature:
+        """For the partials of any observations, a block of them at a time."""
         gravitation, nodes = self.dynamics.model.gravitation, self._transitions.positions
-        constants = field_constants(gravitation, self.steps, nodes, coefficients, times)
-        return np.asarray(self.partials(times)[:, :, :6] @ constants)
+        return FieldQuadrature(gravitation, self.steps, nodes, coefficients)
 
     @property
     def eclipse_s(self) -> float:

@@ -8,6 +8,7 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.declaration import Unit
+from orbitmill.pipeline.jobs.dynamics.dealiasing_inputs import DEALIASING, with_dealiasing
 from orbitmill.pipeline.jobs.dynamics.settings import ForceSettings
 from orbitmill.pipeline.models.earth_orientation import EarthOrientation, earth_orientation
 from orbitmill.pipeline.models.force_model import EarthModels, table_span
@@ -58,7 +59,7 @@ class EarthInputs:
             "ocean tides": _only(catalog.of_format("ocean-tides"), "ocean tide models"),
             "planets": _only(catalog.of_format("spk"), "JPL ephemerides"),
         }
-        self._orientation = OrientationInputs(catalog)
+        self._catalog, self._orientation = catalog, OrientationInputs(catalog)
 
     def added_to(self, unit: Unit, start: Instant, end: Instant, *, required: bool = True) -> Unit:
         """``unit`` with all that a force model from ``start`` to ``end`` depends on.
@@ -68,6 +69,7 @@ class EarthInputs:
         unit = self._orientation.added_to(unit, *table_span(start, end), required=required)
         if _ORIENTATION not in unit.records:
             return unit
+        unit = with_dealiasing(unit, self._catalog, start, end)
         return replace(unit, inputs={**unit.inputs, **self._files})
 
 
@@ -92,6 +94,7 @@ def load_earth_models(
         field_from(field) if field else built_in_field(settings.gravity_field or usual_field),
         ocean_tides,
         planets,
+        tuple(map(load, unit.inputs.get(DEALIASING, ()))),
     )
 
 

@@ -1,0 +1,28 @@
+"""The AOD1B files of a unit."""
+
+from dataclasses import replace
+
+from orbitmill.pipeline.core.time import DAY, HOUR, Instant, date_of
+from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.jobs.declaration import Unit
+
+DEALIASING = "de-aliasing"
+"""The files' role."""
+_LONGEST_STEP = 6 * HOUR
+
+
+def with_dealiasing(unit: Unit, catalog: Catalog, start: Instant, end: Instant) -> Unit:
+    """``unit`` with the newest release for each day, if they cover ``start`` to ``end``."""
+    if not catalog.of_format("aod1b"):
+        return unit
+    days = (date_of(day * DAY) for day in range(start // DAY, (end + _LONGEST_STEP) // DAY + 1))
+    files = tuple(dict.fromkeys(own[-1] for day in days if (own := catalog.for_day("aod1b", day))))
+    reached = start
+    for file in files:
+        if (file.first_epoch or reached) - reached <= _LONGEST_STEP:
+            reached = file.last_epoch or end
+    if not files or end - reached > _LONGEST_STEP:
+        warning = "warning: the AOD1B files do not cover every arc; those run without de-aliasing"
+        return replace(unit, notes=(*unit.notes, warning))
+    note = f"de-aliasing from {', '.join(file.name for file in files)}"
+    return replace(unit, inputs={**unit.inputs, DEALIASING: files}, notes=(*unit.notes, note))
