@@ -18,6 +18,8 @@ _FEWEST_PEERS = 4  # with the satellite itself
 _FEWEST_RANGES = 3
 _PLANE_GAP_DEG = 5.0
 _EQUAL_MASSES = ("G", "R")  # elsewhere, satellites of one block differ by up to 12 %
+_BASELINE_DAYS = 7
+_SPACECRAFT = ["satellite", "svn"]
 _ANTENNA_LIMIT_M = 0.03  # scales the score; antenna-offsets decides what is flagged
 
 
@@ -30,18 +32,18 @@ class Sources:
     masses: Mapping[str, float]
     settings: HealthSettings
 
-    def days(self, table: str) -> pd.DataFrame:
+    def days(self, table: str, *, failed_too: bool = False) -> pd.DataFrame:
         """The good rows of navigation satellites, with their ``block`` and ``system``."""
         rows = self.view.table(table)
         gnss = [name for name in rows["satellite"].unique() if is_gnss(name)]
-        rows = rows[(rows["status"] == "ok") & rows["satellite"].isin(gnss)]
+        rows = rows[((rows["status"] == "ok") | failed_too) & rows["satellite"].isin(gnss)]
         blocks = rows["svn"].map(self.blocks)
         return rows.assign(block=blocks, system=rows["satellite"].str[:1])
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Results that are not ``daily`` span years, and count for every orbit product."""
+    """Results that are not ``daily`` span years. Those not ``of_orbits`` serve every product."""
 
     name: str
     job: str
@@ -49,6 +51,7 @@ class Evidence:
     unit: str
     measure: Callable[[Sources], pd.DataFrame]
     daily: bool = True
+    of_orbits: bool = True
 
 
 def _usual(rows: pd.DataFrame, column: str, *groupings: list[str]) -> "pd.Series[float]":
@@ -95,6 +98,30 @@ def _d0_departure(sources: Sources) -> pd.DataFrame:
     return rows.assign(value=departure, limit=sources.settings.d0_limit_nm_s2)
 
 
+def _carrier_loss(sources: Sources) -> pd.DataFrame:
+    """On the worse band, from the satellite's own first days, since transmitters differ in power.
+
+    What its peers lose on the same day is the network's doing, or a change of the whole block.
+    """
+    rows = sources.days("signals", failed_too=True).sort_values("date", kind="stable")
+    losses = {}
+    for band in ("cn0_first_dbhz", "cn0_second_dbhz"):
+        own = rows.dropna(subset=[band])
+        first = own[band].where(own.groupby(_SPACECRAFT).cumcount() < _BASELINE_DAYS)
+        baseline = own.assign(first=first).groupby(_SPACECRAFT)["first"].transform("median")
+        own = own.assign(loss=baseline - own[band])
+        losses[band] = own["loss"] - _usual(own, "loss", ["block"], ["system"])
+    worst = pd.DataFrame(losses, rows.index, dtype=float).max(axis=1).clip(lower=0.0)
+    return rows.assign(value=worst, limit=sources.settings.cn0_limit_db)
+
+
+def _single_frequency(sources: Sources) -> pd.DataFrame:
+    """A satellite that has lost a band has no usable observations, so its status is not ok."""
+    rows, share = sources.days("signals", failed_too=True), "single_frequency_share"
+    excess = (rows[share] - _usual(rows, share, ["block"], ["system"])).clip(lower=0.0)
+    return rows.assign(value=100 * excess, limit=100 * sources.settings.single_frequency_limit)
+
+
 def _antenna_offset(sources: Sources) -> pd.DataFrame:
     """Anomalous while the horizontal offset is off the nominal one, and on the day of a jump."""
     spans = sources.view.table("antenna-intervals")
@@ -122,5 +149,17 @@ EVIDENCE = (
         _over_peers("prediction", "error_rms_m"),
     ),
     Evidence("d0", "orbit-fit", "D0 departure", "nm/s²", _d0_departure),
-    Evidence("antenna", "antenna-offsets", "Antenna offset", "mm", _antenna_offset, daily=False),
+    Evidence(
+        "antenna",
+        "antenna-offsets",
+        "Antenna offset",
+        "mm",
+        _antenna_offset,
+        daily=False,
+        of_orbits=False,
+    ),
+    Evidence("cn0", "network", "Loss of carrier-to-noise", "dB", _carrier_loss, of_orbits=False),
+    Evidence(
+        "one-band", "network", "Single-frequency tracking", "%", _single_frequency, of_orbits=False
+    ),
 )

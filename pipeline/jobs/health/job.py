@@ -17,6 +17,7 @@ from orbitmill.pipeline.jobs.health.ranking import Period, ranked
 from orbitmill.pipeline.jobs.health.settings import HealthSettings
 from orbitmill.pipeline.jobs.health.tables import TABLES
 from orbitmill.pipeline.jobs.identity import SvnLookup
+from orbitmill.pipeline.jobs.network_orbits.tables import ARC_PRODUCT
 from orbitmill.pipeline.jobs.registry import open_view
 from orbitmill.pipeline.jobs.stored_inputs import read_stored_bundle, store_url_of, stored_format
 from orbitmill.pipeline.store.commits import digest
@@ -24,6 +25,7 @@ from orbitmill.pipeline.store.reading import View
 
 _FREQUENCIES = {"month": "M", "quarter": "Q", "year": "Y"}
 _IS_DAILY = {kind.job: kind.daily for kind in EVIDENCE}
+_IS_OF_ORBITS = {kind.job: kind.of_orbits for kind in EVIDENCE}
 # Where a job's results name the block.
 _BLOCK_COLUMNS = {
     "slr": ("slr-days", "satellite_type"),
@@ -37,18 +39,19 @@ Results = dict[str, list[InputFile]]
 
 class HealthJob(Job[HealthSettings, Period]):
     name = "health"
-    version = 2
+    version = 3
     settings = HealthSettings
     tables = TABLES
     uses = tuple(_IS_DAILY)
 
     def units(self, catalog: Catalog, settings: HealthSettings, dates: DateRange) -> Iterator[Unit]:
         stored = {job: catalog.of_format(stored_format(job)) for job in self.uses}
+        stored["network"] = tuple(f for f in stored["network"] if f.product != ARC_PRODUCT)
         if not any(stored.values()):
             raise UsageError(f"health needs results in the store, of any of {', '.join(self.uses)}")
         identity = SvnLookup(catalog)
         listed = {svn: m for m in identity.metadata[::-1] for svn in m.spacecraft}
-        leading = [job for job in stored if stored[job] and _IS_DAILY[job]] or list(stored)
+        leading = [job for job in stored if stored[job] and _IS_OF_ORBITS[job]] or list(stored)
         for product in sorted({file.product for job in leading for file in stored[job]}):
             results = {job: _chosen(job, files, product, settings) for job, files in stored.items()}
             days = {day for job in leading for file in results[job] for day in _days(job, file)}
@@ -105,7 +108,7 @@ def _chosen(
     """One series by date: of the product, of the wanted label, or else the longest."""
     series = defaultdict(list)
     for file in sorted(files, key=lambda file: (file.days, file.product, file.contents)):
-        if file.product == product or not _IS_DAILY[job]:
+        if file.product == product or not _IS_OF_ORBITS[job]:
             series[file.product, file.contents[0]].append(file)
     merits = {
         key: (key[0] == product, key[1] == settings.evidence_label, len(own))

@@ -28,10 +28,10 @@ class Period:
 
 def ranked(period: Period) -> Tables:
     findings, scores = defaultdict(list), []
-    has_orbits = any(kind.daily for kind, _ in period.measured)
+    has_orbits = any(kind.of_orbits for kind, _ in period.measured)
     for kind, rows in period.measured:
         for finding, days in _findings(kind, rows, midnight(period.first)):
-            if kind.daily or not has_orbits or finding["spacecraft"] in findings:
+            if kind.of_orbits or not has_orbits or finding["spacecraft"] in findings:
                 findings[finding["spacecraft"]].append(finding)
                 scores.append(days)
     verdicts = [_verdict(own, period) for own in findings.values()]

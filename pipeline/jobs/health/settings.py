@@ -11,7 +11,7 @@ class HealthSettings(Settings):
     """Rank satellites by the signs that their orbits are anomalous.
 
     Needs no input file: name the store as the input. Uses whichever results of misclosure, slr,
-    prediction, orbit-fit and antenna-offsets the store holds, and satellite metadata (masses).
+    prediction, orbit-fit, antenna-offsets and network the store holds, and satellite metadata.
     """
 
     period: Literal["month", "quarter", "year"] = Field(
@@ -38,6 +38,15 @@ class HealthSettings(Settings):
     slr_limit_m: float = Field(0.04, gt=0.0, description="Of the scatter of laser residuals.")
     d0_limit_nm_s2: float = Field(
         3.0, gt=0.0, description="Of D0's departure from the median of its type and plane."
+    )
+    cn0_limit_db: float = Field(
+        2.0, gt=0.0, description="Of the carrier-to-noise density's fall, beyond that of its type."
+    )
+    single_frequency_limit: float = Field(
+        0.1,
+        gt=0.0,
+        le=1.0,
+        description="Of the share of epochs tracked on one band only, beyond that of its type.",
     )
     bad_weight: float = Field(
         0.25, ge=0.0, le=1.0, description="The weight of a bad satellite; any other has 1."

@@ -6,7 +6,7 @@ GOOD, BAD, UNKNOWN = "good", "bad", "unknown"
 
 _WHO = (Column("spacecraft", "The SVN, or the PRN where none is known", "text"), SATELLITE)
 _RANK = Column("rank", "1 is the most suspect spacecraft of the period", "int")
-_EVIDENCE = Column("evidence", "misclosure, slr, prediction, d0 or antenna", "text")
+_EVIDENCE = Column("evidence", "misclosure, slr, prediction, d0, antenna, cn0 or one-band", "text")
 _ONSET = Column("onset", "First day of the anomaly", "date")
 
 HEALTH = TableSpec(

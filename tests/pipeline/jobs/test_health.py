@@ -1,4 +1,6 @@
+import copy
 import datetime as dt
+import gzip
 import json
 
 import numpy as np
@@ -6,7 +8,9 @@ import pandas as pd
 import pytest
 
 from orbitmill.pipeline.core.errors import UsageError
+from orbitmill.pipeline.formats.rinex_obs_writer import write_observations
 from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.inputs.loading import read_file
 from orbitmill.pipeline.jobs.health.onsets import anomalous_days
 from orbitmill.pipeline.jobs.health.weights import satellite_weights
 from orbitmill.pipeline.report.figures import figure_style
@@ -71,6 +75,31 @@ def test_antenna_events_alone_make_a_ranking(tmp_path):
     spans = view.table("antenna-intervals")
     assert set(bad.svn) == {*events.svn, *spans.query("deviates == 1").svn} < set(spans.svn)
     assert len(events)
+
+
+def test_a_weakened_signal_and_a_lost_band_are_found_in_the_observations(tmp_path):
+    """From the eighth day R02 is 4 dB weaker and R04 has no L2. R03 is weak throughout, and on
+    the tenth day new receivers report 3 dB less of every satellite."""
+    folder, names = tmp_path / "in", [f"R{k:02d}" for k in range(1, 9)]
+    simulate("network", folder, days=13, satellites=names, stations=1, interval_s=300)
+    for day, path in enumerate(sorted(folder.glob("*_MO.rnx.gz"))):
+        file = copy.deepcopy(read_file(str(path))[1])
+        number, values = file.systems["R"].number, file.systems["R"].values
+        values[:, 4:] -= (5.0 * (number == 3) + 3.0 * (day >= 9))[:, None]
+        if day >= 7:
+            values[number == 2, 5] -= 4.0
+            values[number == 4, 1::2] = np.nan
+        path.write_bytes(gzip.compress(write_observations(file)))
+    run_job("network", tmp_path / "s", folder, orbits="fixed")
+    view = run_job("health", tmp_path / "s", NO_FILES)
+    flags = view.table("health-evidence").query("flagged == 1")
+    assert dict(zip(flags.satellite, flags.evidence, strict=True)) == {
+        "R02": "cn0",
+        "R04": "one-band",
+    }
+    assert set(flags.onset) == {pd.Timestamp("2024-03-08")}
+    with figure_style():
+        assert "Loss of carrier-to-noise" in REPORTS["health"](view).attention[0]
 
 
 def test_an_empty_store_is_refused(tmp_path):
