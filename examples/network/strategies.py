@@ -17,6 +17,7 @@ from orbitmill.pipeline.simulate.registry import simulate
 from orbitmill.pipeline.simulate.request import PRODUCT
 
 STRATEGIES = ("E2", "H1", "H2", "C1A", "C1B", "C1C")
+CORE_STATIONS = list(range(9901, 9931, 3))  # a third of the simulated ones, none of them biased
 
 
 def rms_mm(rows: pd.DataFrame, column: str) -> pd.Series:
@@ -40,7 +41,8 @@ def main() -> None:
         simulate("network", files, inputs=given.inputs, satellites=names, **sizes)
 
     campaign = {"store": store, "inputs": [files]}
-    days = [{"label": s, "strategy": s, "sampling_s": given.sampling_s} for s in STRATEGIES]
+    shared = {"sampling_s": given.sampling_s, "core_stations": CORE_STATIONS}
+    days = [{"label": s, "strategy": s, **shared} for s in STRATEGIES]
     arcs = {"label": "H1-3-days", "arc_days": 3, "daily_label": "H1"}
     orbitmill.run(campaign | {"network": [days[STRATEGIES.index("H1")], arcs]})
     results = orbitmill.open(store)
@@ -52,9 +54,9 @@ def main() -> None:
         orbitmill.open(store).table(name, satellites="R")
         for name in ("misclosure", "slr", "compare")
     )
-    shared = jumps["date"].isin(jumps["date"][jumps["product"].str.endswith("3-days")])
+    common = jumps["date"].isin(jumps["date"][jumps["product"].str.endswith("3-days")])
     columns = {
-        "misclosure": rms_mm(jumps[shared], "total_m"),
+        "misclosure": rms_mm(jumps[common], "total_m"),
         "laser residual": rms_mm(ranges, "residual_m"),
         "error": rms_mm(errors, "total_rms_m"),
     }

@@ -18,6 +18,7 @@ from orbitmill.pipeline.estimation.network_orbits import SHARED, NetworkOrbits, 
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import Parameter
 from orbitmill.pipeline.estimation.solution import Solution
+from orbitmill.pipeline.models.satellite_antennas import is_beidou_2
 
 _BLOCK_EPOCHS = 20
 # These only keep an unknown solvable that the observations do not determine [m].
@@ -37,6 +38,11 @@ class Members:
     a_priori: Floats
 
 
+def _code_group(satellite: str) -> str:
+    """Receivers delay the codes of BeiDou-2 and BeiDou-3 differently."""
+    return satellite[0] + "2" * is_beidou_2(satellite)
+
+
 class NetworkAdjustment:
     """``corrections`` are to `a_priori`. ``clocks`` [m] are (epochs, stations + satellites).
 
@@ -54,7 +60,7 @@ class NetworkAdjustment:
         knots: int,
     ) -> None:
         self.links, self.orbits, self.members, self.epochs = links, orbits, members, epochs
-        self.systems = np.unique([name[0] for name in orbits.orbits], return_inverse=True)[1]
+        self.systems = np.unique([*map(_code_group, orbits.orbits)], return_inverse=True)[1]
         self._knots, self._receivers = knots, len(members.stations)
         self._positions, self._motions = orbits.tabulated(epochs)
         self.corrections = np.zeros(len(orbits.parameters) + len(members.parameters))

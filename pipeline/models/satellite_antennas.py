@@ -30,6 +30,10 @@ _SIGNALS = {
 _FIRST_BEIDOU_3 = "C19"
 
 
+def is_beidou_2(satellite: str) -> bool:
+    return satellite[0] == "C" and satellite < _FIRST_BEIDOU_3
+
+
 def usual_beidou_signals(satellites: Iterable[str]) -> str:
     """The key of `BEIDOU_SIGNALS` for a product with these satellites: BeiDou-3 has no B2I."""
     has_third = any(s[0] == "C" and s >= _FIRST_BEIDOU_3 for s in satellites)

@@ -67,6 +67,7 @@ class NetworkDay:
         earth = load_earth_models(unit, settings)
         assert earth, "the unit would have failed"
         self._antex = [file for file in unit.sources if file.format == "antex"]
+        self._beidou = unit.records["beidou"]
         self._frame = Stations.from_records(unit.records["frame"])
         span = self.start, self.start + DAY
         self._tides = Displacements(earth.orientation, *span, self._frame.mean_pole)
@@ -98,7 +99,8 @@ class NetworkDay:
         ]
         svns = (self.satellites[name]["svn"] for name in antennas)
         names += [Parameter(axis, svn, "LC", "1", noon) for svn in svns for axis in ANTENNA_OFFSET]
-        values = [*(member.marker for member in self.members), *map(_offset, antennas.values())]
+        offsets = (_offset(antenna, self._beidou) for antenna in antennas.values())
+        values = [*(member.marker for member in self.members), *offsets]
         members = Members(tuple(m.code for m in self.members), names, np.concatenate(values))
         knots = DAY // (self.settings.troposphere_step_s * SECOND) + 1
         return NetworkAdjustment(
@@ -145,7 +147,7 @@ class NetworkDay:
         if files[0].format == "sp3":
             return {name: sp3_source(contents, name) for name in sorted(names)}
         navigation = merge_navigation(contents)
-        return {name: message_source(navigation, name) for name in sorted(names)}
+        return {name: message_source(navigation, name, self._beidou) for name in sorted(names)}
 
     def _station(self, code: str, part: Part) -> NetworkLinks:
         day, settings = StationDay.read(part), self.settings
@@ -218,8 +220,8 @@ class NetworkDay:
         return NetworkLinks(*names, *(column[high] for column in columns))
 
 
-def _offset(antenna: Antenna) -> Floats:
+def _offset(antenna: Antenna, beidou: str) -> Floats:
     """Ionosphere-free, on the body's axes."""
-    bands = clock_signals(antenna.serial[0], "B1I-B3I")
+    bands = clock_signals(antenna.serial[0], beidou)
     offsets = [PhaseCentre.of(antenna, band).offset for band in bands]
     return np.asarray(np.array(ionosphere_free_weights(bands)) @ offsets)

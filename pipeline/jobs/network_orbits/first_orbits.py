@@ -46,9 +46,9 @@ class Source:
     clocks: Callable[[Instants], Floats]
 
 
-def message_source(navigation: Navigation, satellite: str) -> Source | None:
+def message_source(navigation: Navigation, satellite: str, beidou: str) -> Source | None:
     """Unhealthy messages serve too: the fit shows whether they describe an orbit."""
-    records = original_records(navigation, satellite, "B1I-B3I")
+    records = original_records(navigation, satellite, beidou)
     age = messages.VALIDITY[satellite[0]] + MINUTE
 
     def positions(instants: Instants) -> Floats:

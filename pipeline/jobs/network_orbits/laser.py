@@ -11,9 +11,10 @@ from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.pipeline.core.time import DAY, midnight
 from orbitmill.pipeline.estimation.network_orbits import NetworkOrbits
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
-from orbitmill.pipeline.estimation.parameters import POSITION, Parameter
 from orbitmill.pipeline.estimation.solution import Elimination
 from orbitmill.pipeline.jobs.declaration import Unit
+from orbitmill.pipeline.jobs.network_orbits.laser_stations import LaserStations
+from orbitmill.pipeline.jobs.network_orbits.settings import GlobalSettings
 from orbitmill.pipeline.jobs.slr.day import RangeDay
 from orbitmill.pipeline.jobs.slr.orbits import States
 from orbitmill.pipeline.jobs.slr.points import OK
@@ -54,31 +55,29 @@ class LaserRows:
 
 @dataclass(frozen=True, eq=False)
 class LaserSystem:
-    """``system`` is without the laser ``stations``, which were constrained and eliminated."""
+    """``system`` is without the laser ``stations``, which were constrained and ``eliminated``."""
 
     rows: LaserRows
     kept: Bools
+    stations: LaserStations
     system: NormalEquations
-    stations: Elimination
+    eliminated: Elimination
 
     def residuals(self, corrections: Floats) -> Floats:
         corrections = corrections[: self.rows.design.shape[1]]
-        moved = (self.stations.values_after(corrections) - self.stations.a_priori).reshape(-1, 3)
-        own = moved[np.unique(self.rows.pad, return_inverse=True)[1]]
-        by_station = np.einsum("nc,nc->n", self.rows.sight, own)
-        return np.asarray(self.rows.misfits - self.rows.design @ corrections + by_station)
+        moved = self.eliminated.values_after(corrections) - self.eliminated.a_priori
+        explained = self.rows.design @ corrections + self.stations.design @ moved
+        return np.asarray(self.rows.misfits - explained)
 
 
 class Laser:
     """``sigmas`` [m] are by satellite."""
 
-    def __init__(
-        self, unit: Unit, sigmas: Mapping[str, float], station_sigma: float, outlier_m: float
-    ) -> None:
+    def __init__(self, unit: Unit, sigmas: Mapping[str, float], settings: GlobalSettings) -> None:
         own = replace(unit, records={**unit.records, **unit.records[LASER]})
         self._day = RangeDay.read(own, RANGE_SETTINGS)
-        self._stations = Stations.from_records(own.records["stations"])
-        self._sigmas, self._station_sigma, self._outlier_m = sigmas, station_sigma, outlier_m
+        self._frame = Stations.from_records(own.records["stations"])
+        self._sigmas, self._settings = sigmas, settings
 
     def system(
         self, orbits: NetworkOrbits, corrections: Floats, satellites: Collection[str]
@@ -89,30 +88,18 @@ class Laser:
             return None
         rows = LaserRows(*map(np.concatenate, zip(*parts, strict=True)))
         residuals = rows.misfits - rows.design @ corrections[: rows.design.shape[1]]
-        kept = np.abs(residuals) <= self._outlier_m
-        pads, station = np.unique(rows.pad, return_inverse=True)
-        by_station = np.zeros((len(kept), len(pads), 3))
-        by_station[np.arange(len(kept)), station] = -rows.sight
-        names, markers = self._markers(pads)
+        kept = np.abs(residuals) <= self._settings.laser_outlier_m
+        noon = midnight(self._day.date) + DAY // 2
+        stations = LaserStations.of(rows.pad, kept, rows.sight, self._frame, noon, self._settings)
         system = NormalEquations.from_observations(
-            [*orbits.parameters, *names],
-            np.append(orbits.a_priori, markers),
-            np.hstack((rows.design, by_station.reshape(len(kept), -1)))[kept],
+            [*orbits.parameters, *stations.parameters],
+            np.append(orbits.a_priori, stations.a_priori),
+            np.hstack((rows.design, stations.design))[kept],
             rows.misfits[kept],
             np.array([self._sigmas[name] for name in rows.satellite[kept]]),
         )
         own = np.arange(len(system.parameters)) >= len(orbits.parameters)
-        reduced = system.constrained(own, self._station_sigma).pre_eliminated(own)
-        return LaserSystem(rows, kept, *reduced)
-
-    def _markers(self, pads: Ints) -> tuple[list[Parameter], list[Floats]]:
-        noon, names, markers = midnight(self._day.date) + DAY // 2, [], []
-        for code in (f"{pad:04d}" for pad in pads.tolist()):
-            station = replace(self._stations.by_code[code], eccentricities=None)
-            point = max(station.solutions, key=lambda solution: solution.start).point
-            names += [Parameter(axis, code, point, "1", noon) for axis in POSITION]
-            markers.append(np.nan_to_num(station.position(np.array([noon]))[0]))
-        return names, markers
+        return LaserSystem(rows, kept, stations, *stations.constrained(system).pre_eliminated(own))
 
     def _rows(self, orbits: NetworkOrbits, name: str) -> tuple[NDArray[Any], ...]:
         day, start = self._day, midnight(orbits.date)

@@ -77,6 +77,7 @@ class GlobalPlanner:
         svns = {name: entry.svn for name, entry in entries.items()} | self._svns.svns(tracked, date)
         records = {
             "satellites": {name: svns.get(name) or name for name in tracked},
+            "beidou": beidou,
             "codes": list(observed),
             "antennas": [*map(antennas.antenna_digest, (*entries.values(), *receivers))],
             "frame": self._stations.records(observed, start, start + DAY),

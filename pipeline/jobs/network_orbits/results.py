@@ -36,8 +36,7 @@ def solve_day(unit: Unit, settings: NetworkSettings) -> Tables:
     day, laser = NetworkDay(unit, settings), None
     adjustment = day.adjustment()
     if LASER in unit.records:
-        limits = settings.laser_station_sigma_m, settings.laser_outlier_m
-        laser = Laser(unit, _range_sigmas(day), *limits)
+        laser = Laser(unit, _range_sigmas(day), settings)
     frame = [member.code for member in day.members if member.point]
     daily = DailySolution(adjustment, settings, frame, laser)
     daily.run()
@@ -105,6 +104,7 @@ def _summary(day: NetworkDay, daily: DailySolution) -> dict[str, Any]:
         daily.adjustment.fixes,
         daily.observed(),
     )
+    notes = daily.solved.datum_note, daily.ranges.stations.note if daily.ranges else ""
     return {
         "strategy": day.settings.strategy,
         "arc_days": 1,
@@ -120,7 +120,7 @@ def _summary(day: NetworkDay, daily: DailySolution) -> dict[str, Any]:
         "double_differences": fixes.double_differences(fixes.tried),
         "fixed": fixes.double_differences(fixes.fixed),
         "datum_stations": len(daily.solved.datum_stations),
-        "warnings": daily.solved.datum_note,
+        "warnings": "; ".join(filter(None, notes)),
     }
 
 
@@ -199,7 +199,7 @@ def _ranges(daily: DailySolution) -> Columns:
 def _laser_stations(daily: DailySolution) -> list[dict[str, Any]]:
     if not daily.ranges:
         return []
-    own, solution = daily.ranges.stations, daily.solved.solution
+    own, solution = daily.ranges.eliminated, daily.solved.solution
     factor = np.linalg.cholesky(np.linalg.inv(own.cofactors(solution))).T
     found = own.values(solution) - own.a_priori, solution.square_sum, solution.redundancy, factor
     return solution_rows(shared.JOB, Solution(own.parameters, own.a_priori, *found))

@@ -6,6 +6,7 @@ from pydantic import Field, field_validator
 
 from orbitmill.pipeline.jobs.declaration import COMMA_LIST
 from orbitmill.pipeline.jobs.dynamics.settings import FitSettings, ForceSettings
+from orbitmill.pipeline.jobs.slr.settings import CORE_STATIONS, Pads, checked_pads
 
 LASER_RATIOS = {"C1A": 15.0, "C1B": 6.0, "C1C": 1.5}
 """A good satellite's range sigma over the phase sigma (Bury et al. 2022, table 1)."""
@@ -46,9 +47,18 @@ class GlobalSettings(ForceSettings):
         description="PRNs and SVNs whose laser ranges get twice the sigma. The word health adds "
         "those that the health job has classed as bad.",
     )
-    laser_station_sigma_m: float = Field(
-        0.01, gt=0.0, description="How closely a laser station is held to its reference frame."
+    core_stations: Pads = Field(
+        CORE_STATIONS, description="Laser stations that have no net translation or rotation."
     )
+    laser_station_sigma_m: float = Field(
+        0.1,
+        gt=0.0,
+        description="A priori sigma of a laser station's coordinate, for days with few passes.",
+    )
+    range_biases: Literal["non-core", "all", "none"] = Field(
+        "non-core", description="Which laser stations have a daily range bias."
+    )
+    range_bias_sigma_m: float = Field(0.1, gt=0.0, description="Its a priori sigma.")
     laser_outlier_m: float = Field(0.2, gt=0.0, description="A larger range residual is rejected.")
     arc_days: Literal[1, 3, 5] = Field(
         1,
@@ -56,6 +66,8 @@ class GlobalSettings(ForceSettings):
         "daily_label into long arcs, and keep the middle day.",
     )
     daily_label: str = Field("default", description="For long arcs: the label of the days.")
+
+    _pads = field_validator("core_stations")(checked_pads)
 
     @field_validator("strategy", mode="before")
     @classmethod

@@ -41,6 +41,10 @@ def _pads(value: object) -> object:
 
 
 Pads = Annotated[tuple[str, ...], COMMA_LIST, BeforeValidator(_pads)]
+CORE_STATIONS = (
+    *("7080", "7090", "7105", "7110", "7119", "7501"),
+    *("7810", "7825", "7839", "7840", "7941", "8834"),
+)
 
 
 def _matching(items: tuple[str, ...], pattern: str, what: str) -> tuple[str, ...]:

@@ -7,7 +7,13 @@ from pydantic import Field, field_validator
 
 from orbitmill.pipeline.jobs.declaration import COMMA_LIST
 from orbitmill.pipeline.jobs.dynamics.settings import ForceSettings
-from orbitmill.pipeline.jobs.slr.settings import GroundSettings, Pads, RangeSettings, checked_pads
+from orbitmill.pipeline.jobs.slr.settings import (
+    CORE_STATIONS,
+    GroundSettings,
+    Pads,
+    RangeSettings,
+    checked_pads,
+)
 from orbitmill.pipeline.jobs.system_settings import Datum
 from orbitmill.pipeline.models.spheres import SPHERES
 
@@ -16,7 +22,6 @@ Estimated = Literal["stations", "pole", "lod", "gravity"]
 
 WEEKLY_SETTINGS = {"datum", "datum_stations", "horizontal_limit_m", "vertical_limit_m"}
 """Those that leave the satellites' own systems as they are."""
-_CORE = ("7080", "7090", "7105", "7110", "7119", "7501", "7810", "7825", "7839", "7840", "7941")
 
 
 class SlrOrbitSettings(ForceSettings, GroundSettings):
@@ -53,7 +58,7 @@ class SlrOrbitSettings(ForceSettings, GroundSettings):
         "satellites only. non-core: also the other stations than the core, to the high ones. "
         "auto: all, but non-core if stations are estimated.",
     )
-    core_stations: Pads = Field((*_CORE, "8834"), description="Pads of the core stations.")
+    core_stations: Pads = Field(CORE_STATIONS, description="Pads of the core stations.")
     once_per_revolution: Annotated[tuple[Literal["along", "cross"], ...], COMMA_LIST] = Field(
         ("along", "cross"), description="Axes with such terms. cross absorbs C20 and the mean LOD."
     )

@@ -11,11 +11,19 @@ from orbitmill.pipeline.core.tables import Arrays
 from orbitmill.pipeline.core.time import from_calendar
 from orbitmill.pipeline.estimation import datum, transformations
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
-from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY, Site, of_types, triples
+from orbitmill.pipeline.estimation.parameters import (
+    ANTENNA_OFFSET,
+    POSITION,
+    VELOCITY,
+    Site,
+    of_types,
+    triples,
+)
 from orbitmill.pipeline.estimation.singularity import SingularError
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.stack.settings import StackSettings
+from orbitmill.pipeline.jobs.stored_inputs import stored_format
 from orbitmill.pipeline.jobs.systems import load_system, middle_epoch
 
 CONSTRAINTS = ("removed", "kept", "kept with the datum freed")
@@ -42,7 +50,7 @@ class Preparation:
         system, constraints = self._loaded(file)
         try:
             system = self._renumbered(system, middle_epoch(file))
-            system = system.fixed(of_types(system.parameters, map(str.upper, self.settings.fix)))
+            system = system.fixed(of_types(system.parameters, held_types(self.settings, file)))
             is_weighted = self.settings.weights == "variance-factor"
             weight = _own_weight(system) if is_weighted else 1.0
             system = system.weighted(weight) if is_weighted else system
@@ -93,6 +101,13 @@ class Preparation:
         if self.settings.velocities:
             system = transformations.with_velocities(system, SUM_EPOCH)
         return system
+
+
+def held_types(settings: StackSettings, file: InputFile) -> set[str]:
+    """``network`` leaves antenna offsets free, for their own job. They would take the scale."""
+    types = {name.upper() for name in settings.fix}
+    is_open = "AUTO" in types and file.format == stored_format("network")
+    return (types - {"AUTO"}).union(ANTENNA_OFFSET if is_open else ())
 
 
 def _own_weight(system: NormalEquations) -> float:

@@ -13,11 +13,11 @@ from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
 from orbitmill.pipeline.jobs.frame_reference import frame_files
 from orbitmill.pipeline.jobs.stack import rows
-from orbitmill.pipeline.jobs.stack.inputs import PREPARING_SETTINGS, Preparation
+from orbitmill.pipeline.jobs.stack.inputs import PREPARING_SETTINGS, Preparation, held_types
 from orbitmill.pipeline.jobs.stack.settings import StackSettings
 from orbitmill.pipeline.jobs.stack.sums import added, read_sum
 from orbitmill.pipeline.jobs.stack.tables import TABLES
-from orbitmill.pipeline.jobs.stack.tree import Tree, windows
+from orbitmill.pipeline.jobs.stack.tree import Tree, months, windows
 from orbitmill.pipeline.jobs.stack.window import Window
 from orbitmill.pipeline.jobs.systems import (
     COVARIANCE,
@@ -41,7 +41,8 @@ class StackJob(Job[StackSettings, tuple[Unit, StackSettings]]):
 
     def units(self, catalog: Catalog, settings: StackSettings, dates: DateRange) -> Iterator[Unit]:
         files, frames = system_files(catalog, settings, dates), frame_files(catalog, settings)
-        if not (planned := list(windows(files, settings.window_days, settings.step_days))):
+        by_length = windows(files, settings.window_days, settings.step_days)
+        if not (planned := list(months(files) if settings.window == "month" else by_length)):
             return
         breaks = _Discontinuities(catalog)
         preparation = Preparation(settings, _eliminated(settings, *planned[0][:2]), breaks.files)
@@ -56,7 +57,7 @@ class StackJob(Job[StackSettings, tuple[Unit, StackSettings]]):
                 inputs={"systems": tuple(inside), "frame": frames if settings.datum else ()},
                 records={"last_day": str(last), "breaks": breaks.digest_until(inside[-1])},
                 sources=breaks.files,
-                notes=_notes(settings, frames),
+                notes=(*_notes(settings, frames), *_held_note(settings, inside[0])),
                 parts=tuple(tree.parts(inside)) if in_parts else (),
                 last_date=last,
             )
@@ -112,6 +113,11 @@ def _notes(settings: StackSettings, frames: Sequence[InputFile]) -> tuple[str, .
     if frames and not settings.datum:
         return (f"without a matrix, and not used: {', '.join(f.name for f in frames[:5])}",)
     return ()
+
+
+def _held_note(settings: StackSettings, file: InputFile) -> tuple[str, ...]:
+    held = ", ".join(sorted(held_types(settings, file)))
+    return (f"held at their a priori values, where a system has them: {held}",) if held else ()
 
 
 class _Discontinuities:

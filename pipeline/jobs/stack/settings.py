@@ -27,8 +27,9 @@ class StackSettings(SystemSettings):
 
     window: str = Field(
         "all",
-        description="all, or a length such as 7d or 50w; weeks begin on Sunday. running is 50w "
-        "with a step of 7d. A system belongs to the day of its middle.",
+        description="all, month for calendar months, or a length such as 7d or 50w; weeks "
+        "begin on Sunday. running is 50w with a step of 7d. A system belongs to the day of its "
+        "middle.",
     )
     step: str | None = Field(
         None, description="From one window's start to the next; by default its length."
@@ -42,7 +43,9 @@ class StackSettings(SystemSettings):
         "that hold for one epoch, such as the pole. auto: dated, in windows over five weeks.",
     )
     fix: Annotated[tuple[str, ...], COMMA_LIST] = Field(
-        (), description="SINEX types that each system holds at its a priori values, as UT,SATA_Z."
+        ("auto",),
+        description="SINEX types that each system holds at its a priori values, as UT,SATA_Z; or "
+        "none. auto: the satellite antenna offsets of the systems that network stored.",
     )
     velocities: bool = Field(False, description="Estimate a velocity for each station.")
     continuous_rotation: bool = Field(
@@ -57,21 +60,21 @@ class StackSettings(SystemSettings):
     @field_validator("window", "step")
     @classmethod
     def _is_a_length(cls, text: str | None) -> str | None:
-        if text not in (None, "all", "running"):
+        if text not in (None, "all", "month", "running"):
             _days(str(text))
         return text
 
     @model_validator(mode="after")
     def _step_fits_window(self) -> Self:
-        if self.step and (self.window == "all" or _days(self.step) > self.window_days):
+        if self.step and (self.window in ("all", "month") or _days(self.step) > self.window_days):
             raise ValueError("'step' needs a window that is at least as long")
         return self
 
     @property
     def window_days(self) -> int:
-        """0 for all."""
+        """0 for all, and for months."""
         return (
-            {"all": 0, "running": _RUNNING_DAYS}[self.window]
+            {"all": 0, "month": 0, "running": _RUNNING_DAYS}[self.window]
             if self.window.isalpha()
             else _days(self.window)
         )

@@ -1,10 +1,12 @@
 """The global solution on a small simulated network, and the jobs that build on it."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
 
+from orbitmill.kernels import attitude_yaw
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.time import DAY, MJD_OF_1970, from_calendar, to_gps
 from orbitmill.pipeline.export.registry import export
@@ -14,8 +16,10 @@ from orbitmill.pipeline.jobs.registry import open_view
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
 from orbitmill.pipeline.report.network.contribution import contribute
 from orbitmill.pipeline.simulate.registry import simulate
+from orbitmill.pipeline.simulate.slr_stations import NETWORK
 
 from support.jobs import run_job, tasks_of
+from support.orbex import orbex_of
 
 SATELLITES = [f"G{k:02d}" for k in range(1, 11)] + ["R01", "R05", "R09"]
 FIRST, MIDDLE = ("2024-03-01",) * 2, ("2024-03-02",) * 2
@@ -35,6 +39,11 @@ def store(inputs, tmp_path_factory):
     run_job("network", store, inputs, **COARSE)
     run_job("network", store, inputs, label="long", arc_days=3)
     return store
+
+
+@pytest.fixture
+def copied(store, tmp_path):
+    return shutil.copytree(store, tmp_path / "copy")
 
 
 def daily(store):
@@ -90,11 +99,44 @@ def test_laser_ranges_pull_by_their_weights(inputs, store):
     assert tight["sigma_m"]["R01"] < loose["sigma_m"]["R01"]
 
 
+def test_core_laser_stations_carry_the_datum_and_others_have_a_bias(inputs, copied):
+    core = [str(site.pad) for site in NETWORK if not (site.range_bias_m or site.time_bias_s)]
+    options = {"strategy": "C1B", "core_stations": core, "laser_station_sigma_m": 0.02}
+    view = run_job("network", copied, inputs, label="core", days=FIRST, **options, **COARSE)
+    rows = view.table("solution").query("code.str.startswith('99')")
+    biases = rows.query("type == 'RBIAS'").set_index("code")["value"]
+    assert biases.to_dict() == pytest.approx({"9905": 0.04, "9912": 0.0}, abs=0.02)
+    own = rows[rows["code"].isin(core)].pivot(index="code", columns="type")
+    places = own["a_priori"].to_numpy()
+    moves = own["value"].to_numpy() - places
+    assert np.abs(moves.mean(axis=0)).max() < 1e-5 < 1e-3 < moves.std()
+    assert np.abs(np.cross(places / 6.4e6, moves).mean(axis=0)).max() < 1e-5
+
+
+def test_orbex_reaches_forces_antennas_and_reflectors(inputs, copied, tmp_path):
+    """R05 did fly as the file says, and R01 did not."""
+    laws = {"R01": attitude_yaw.ORBIT_NORMAL, "R05": attitude_yaw.GLONASS_M}
+    (given := tmp_path / "a.obx").write_text(orbex_of(min(inputs.glob("SIM*SP3*")), laws))
+    assert len(tasks_of("network", copied, inputs, given, **COARSE)) == 1
+    options = {"label": "given", "days": FIRST, "strategy": "C1A", **COARSE}
+    view = run_job("network", copied, inputs, given, **options)
+    rows = view.table("network-orbits").set_index("satellite").loc[["R01", "R05", "R09"]]
+    assert rows["attitude"].tolist() == ["quaternions (TST)"] * 2 + ["nominal"]
+    assert rows["radiation_frame"].tolist() == ["orbit-normal"] + ["yaw-steering"] * 2
+    assert rows["range_rms_m"].idxmax() == "R01"
+    assert view.table("signals").set_index("satellite")["phase_rms_m"].idxmax() == "R01"
+
+
 def test_the_systems_stack_and_give_antenna_offsets(inputs, store):
     source = {"source": "network/default"}
-    held = {"datum": "nnt,nnr", "fix": "SATA_X,SATA_Y,SATA_Z", "window": "all"}
+    held = {"datum": "nnt,nnr", "window": "all"}
     window = run_job("stack", store, inputs, **source, **held).table("stack").iloc[0]
     assert window["inputs"] == 3 and window["frame_rms_m"] < 0.004
+    free = run_job("stack", store, inputs, label="free", **source, **held, fix="SATA_Z")
+    types = [
+        set(view.table("solution").query("job == 'stack'")["type"]) for view in (daily(store), free)
+    ]
+    assert types[1] - types[0] == {"SATA_X", "SATA_Y"} and "SATA_Z" not in types[1]
     weekly = run_job("antenna-offsets", store, inputs, **source).table("antenna-weekly")
     assert set(weekly["svn"]) == {f"{name[0]}9{name[1:]}" for name in SATELLITES}
 
