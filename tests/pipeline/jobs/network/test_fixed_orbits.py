@@ -7,13 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from orbitmill.kernels.attitude_yaw import GPS_IIF, ORBIT_NORMAL
 from orbitmill.pipeline.export.registry import export
 from orbitmill.pipeline.formats.compact_rinex import expanded
 from orbitmill.pipeline.formats.compression import decompress
 from orbitmill.pipeline.formats.rinex_obs_writer import write_observations
+from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.loading import read_file
 from orbitmill.pipeline.report.network.contribution import contribute
-from tests.support.jobs import run_job, tasks_of
+
+from support.jobs import run_job, tasks_of
+from support.orbex import orbex_of
 
 
 @pytest.fixture(scope="module")
@@ -86,6 +90,48 @@ def test_a_slip_that_only_the_residuals_show(ground, igs, tmp_path):
     slipped, clean = (v.table("network-stations").iloc[0] for v in (view, igs))
     assert (slipped["passes"], slipped["rejected"]) == (clean["passes"] + 1, clean["rejected"])
     assert position(view, "BRUS") == pytest.approx(position(igs, "BRUS"), abs=0.001)
+
+
+def test_the_centres_orbex_turns_the_antennas(ground, igs, tmp_path):
+    """G25, a IIF, has its antenna 39 cm off its z axis."""
+    day = ground / "2011-283"
+
+    def phases(view):
+        return view.table("network-residuals").query("station == 'BRUS' and satellite == 'G25'")
+
+    def change(name, law):
+        (tmp_path / name).write_text(orbex_of(day / "igs16571.sp3.gz", {"G25": law}))
+        files = Catalog.scan([day, ground / "models", tmp_path / name])
+        view = run_job("network", tmp_path / "store", files, orbits="fixed", stations="BRUS")
+        both = phases(view).merge(phases(igs), on="epoch_gps")
+        return (both["phase_m_x"] - both["phase_m_y"]).abs().max()
+
+    assert change("igs16571.obx", GPS_IIF) < 1e-4 < 0.02 < change("igs16571.obx", ORBIT_NORMAL)
+    assert change("cod16571.obx", ORBIT_NORMAL) < 1e-6
+
+
+def test_bias_sinex_takes_out_a_bias_that_was_put_in(ground, igs, tmp_path):
+    day, biases_ns = ground / "2011-283", {"C1W": 9.0, "C2W": -4.0}
+    file = copy.deepcopy(read_file(str(day / "brus2830.11d.gz"))[1])
+    gps = replace(file.systems["G"], types=("L1C", "L2W", "C1C", "C2W", "C1W", "S1C", "S2W"))
+    lines = ["%=BIA 1.00 TST 2011:290:00000 TST 2011:283:00000 2011:284:00000 A 00000002"]
+    lines += ["+BIAS/DESCRIPTION", f" {'TIME_SYSTEM':40}G", "-BIAS/DESCRIPTION", "+BIAS/SOLUTION"]
+    for code, bias in biases_ns.items():
+        gps.values[gps.number == 7, gps.types.index(code)] += bias * 0.299792458
+        span = "2011:283:00000 2011:284:00000"
+        lines.append(f" OSB  G048 G07 {'':9} {code:9} {span} ns   {bias:21.4f} {0.01:11.4f}")
+    (tmp_path / "a.bia").write_text("\n".join([*lines, "-BIAS/SOLUTION", "%=ENDBIA", ""]))
+    (tmp_path / "brus").write_bytes(write_observations(replace(file, systems={"G": gps})))
+    inputs = tmp_path / "brus", *sorted(day.glob("igs*")), ground / "models"
+    biased, corrected = (
+        run_job("network", tmp_path / "store", *inputs, *more, orbits="fixed")
+        .table("network-residuals")
+        .query("satellite == 'G07'")["code_m"]
+        for more in ((), (tmp_path / "a.bia",))
+    )
+    clean = igs.table("network-residuals").query("station == 'BRUS' and satellite == 'G07'")
+    assert corrected.tolist() == pytest.approx(clean["code_m"].tolist(), abs=0.005)
+    assert biased.median() > 5.0
 
 
 def test_exports_and_stack(igs, tmp_path):
