@@ -4,7 +4,7 @@ KBR1B, SCA1B and ACC1B, with its relatives ACT1B and ACH1B. Epochs are GPS time.
 science reference frame: x towards the other satellite, z to nadir.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -81,6 +81,10 @@ class Level1b:
     @property
     def span(self) -> tuple[int, int]:
         return int(self.epochs[0]), int(self.epochs[-1])
+
+    def at(self, rows: Bools | Ints) -> "Level1b":
+        own = self.epochs[rows], self.values[rows], self.flags[rows]
+        return replace(self, epochs=own[0], values=own[1], flags=own[2])
 
     def columns(self, first: str, count: int) -> Floats:
         start = COLUMNS[self.kind].index(first)
@@ -196,7 +200,7 @@ def write_level1b(file: Level1b) -> bytes:
     ]
     for place, name in enumerate(("gps_time", *own, *COLUMNS[file.kind], "qualflg"), 1):
         text += [f"    - {name}:", f"        comment: column {place}"]
-    template = " ".join(["%d", *letters[: len(own)], *["%.16g"] * file.values.shape[1], "%s"])
+    template = " ".join(["%d", *letters[: len(own)], *["%r"] * file.values.shape[1], "%s"])
     records = zip(seconds.tolist(), file.values.tolist(), file.flags.tolist(), strict=True)
     body = [template % (time, *values, f"{flags:08b}") for time, values, flags in records]
     return encode_lines([*text, YAML_END, *body])

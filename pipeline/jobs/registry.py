@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from orbitmill.pipeline.jobs.antenna_offsets.settings import AntennaOffsetSettings
 from orbitmill.pipeline.jobs.broadcast.settings import BroadcastSettings
 from orbitmill.pipeline.jobs.compare.settings import CompareSettings
+from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
 from orbitmill.pipeline.jobs.health.settings import HealthSettings
+from orbitmill.pipeline.jobs.leo.settings import LeoSettings
 from orbitmill.pipeline.jobs.misclosure.settings import MisclosureSettings
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
 from orbitmill.pipeline.jobs.orbit_fit.settings import OrbitFitSettings
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 # In the order in which a campaign runs them: a job may depend on those above it.
 JOBS: dict[str, tuple[type[Settings], str]] = {
     "network": (NetworkSettings, "network.job.NetworkJob"),
+    "leo": (LeoSettings, "leo.job.LeoJob"),
     "broadcast": (BroadcastSettings, "broadcast.job.BroadcastJob"),
     "orbit-fit": (OrbitFitSettings, "orbit_fit.job.OrbitFitJob"),
     "misclosure": (MisclosureSettings, "misclosure.job.MisclosureJob"),
@@ -32,6 +35,7 @@ JOBS: dict[str, tuple[type[Settings], str]] = {
     "compare": (CompareSettings, "compare.job.CompareJob"),
     "slr": (SlrSettings, "slr.job.SlrJob"),
     "slr-orbit": (SlrOrbitSettings, "slr_orbit.job.SlrOrbitJob"),
+    "gravity": (GravitySettings, "gravity.job.GravityJob"),
     "stack": (StackSettings, "stack.job.StackJob"),
     "antenna-offsets": (AntennaOffsetSettings, "antenna_offsets.job.AntennaOffsetJob"),
     "health": (HealthSettings, "health.job.HealthJob"),

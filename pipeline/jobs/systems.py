@@ -20,6 +20,7 @@ from orbitmill.pipeline.jobs.stored_inputs import read_stored_bundle, stored_for
 from orbitmill.pipeline.jobs.system_settings import SystemSettings
 
 SYSTEM_JOBS: tuple[str, ...] = (
+    "gravity",
     "network",
     "slr-orbit",
 )

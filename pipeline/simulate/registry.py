@@ -12,6 +12,7 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.simulate import (
     antenna_offsets,
     broadcast,
+    gravity,
     health,
     misclosure,
     network,
@@ -30,12 +31,14 @@ SCENARIOS: dict[str, Callable[[Request], list[Path]]] = {
     "antenna-offsets": antenna_offsets.write_files,
     "health": health.write_files,
     "network": network.write_files,
+    "gravity": gravity.write_files,
 }
 
 DEFAULT_START = dt.date(2024, 3, 1)
 # A scenario that retells a stretch of history has its own first day and length.
 _SPANS = {
     "antenna-offsets": antenna_offsets.FIFTEEN_YEARS,
+    "gravity": gravity.ONE_MONTH,
     "health": health.ONE_YEAR,
     "stack": stack.TWO_WEEKS,
 }

@@ -5,6 +5,7 @@ the calendar, so the tree depends on the inputs alone, and a new week changes on
 """
 
 import bisect
+import calendar
 import datetime as dt
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -46,6 +47,16 @@ def windows(
             yield first, first + dt.timedelta(days=length - 1), inside
         if start + length > days[-1]:
             return
+
+
+def months(files: Sequence[InputFile]) -> Iterator[tuple[dt.date, dt.date, Sequence[InputFile]]]:
+    """Like `windows`, for calendar months."""
+    for first, inside in itertools.groupby(files, lambda file: file.days[0].replace(day=1)):
+        yield (
+            first,
+            first.replace(day=calendar.monthrange(first.year, first.month)[1]),
+            list(inside),
+        )
 
 
 class Tree:

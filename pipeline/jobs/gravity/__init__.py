@@ -1,0 +1,1 @@
+"""The ``gravity`` job: daily normal equations of the gravity field."""

@@ -1,0 +1,156 @@
+"""From a day's observations to linearised arcs: the forces, the arc's terms and its checks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from orbitmill.kernels.jit import Floats
+from orbitmill.kernels.orbit.craft import YAW_STEERING, Craft
+from orbitmill.kernels.orbit.terms import COS_DELTA_U
+from orbitmill.kernels.scatter import rms, robust_rms
+from orbitmill.pipeline.core.errors import DataError
+from orbitmill.pipeline.estimation.field_arc import FieldArc, Flight, RangeRates, linearise
+from orbitmill.pipeline.jobs.dynamics.heights import shadows_of
+from orbitmill.pipeline.jobs.gravity.observations import Observed, Span, sampled
+from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
+from orbitmill.pipeline.models.accelerometer import Readings, accelerometer_terms
+from orbitmill.pipeline.models.ephemeris import Ephemeris
+from orbitmill.pipeline.models.force_model import ForceModel
+from orbitmill.pipeline.models.force_terms import AXES, RTN, Term, TermSet, piecewise_terms
+from orbitmill.pipeline.models.orbit import Dynamics
+
+_MEASURED_SIGMA, _UNMEASURED_SIGMA = 3.0, 20.0  # of the piecewise accelerations [nm/s²]
+_STEADY_SIGMA = 1e-5  # far above any mean drag or sunlight [m/s²]
+# Within a step, eight nodes give a velocity to 10⁻³ over this much of a wave [rad], and to 1 nm/s
+# over this much of a low orbit.
+_WAVE_ANGLE, _RANGING_ANGLE = 6.0, 0.1
+_THRUST_OVER_SCATTER = 15.0
+
+
+class UnusableArcError(DataError):
+    """The message is the arc's status."""
+
+
+@dataclass(frozen=True)
+class Arc:
+    """``offered`` counts each satellite's positions, and ``offered_rates`` the rates."""
+
+    satellites: tuple[str, ...]
+    span: Span
+    linear: FieldArc
+    readings: Sequence[Readings | None]
+    offered: Sequence[int]
+    offered_rates: int
+
+
+@dataclass(frozen=True)
+class ArcMaker:
+    model: ForceModel
+    settings: GravitySettings
+
+    def arc(self, group: Sequence[Observed], span: Span) -> Arc:
+        """Of one satellite or a ranging pair. Raises `DataError` if it is unusable."""
+        start, end = self.model.seconds(np.array(span)).tolist()
+        readings = [
+            one.accelerometer.readings(self.model.origin, (start, end))
+            if one.accelerometer
+            else None
+            for one in group
+        ]
+        angle = min(_WAVE_ANGLE / self.settings.degree, _RANGING_ANGLE if group[1:] else np.inf)
+        flights = [
+            self._flight(one, span, self._dynamics(one, own, start, end).with_steps_within(angle))
+            for one, own in zip(group, readings, strict=True)
+        ]
+        rates = self._rates(group, flights, readings) if group[1:] else None
+        linear = linearise(flights, rates, self.settings.outlier_sigmas)
+        self._check(linear)
+        offered = [len(flight.times) for flight in flights], len(rates.times) if rates else 0
+        return Arc(tuple(one.satellite for one in group), span, linear, readings, *offered)
+
+    def _empirical_sigma(self, observed: Observed) -> float:
+        usual = _MEASURED_SIGMA if observed.accelerometer else _UNMEASURED_SIGMA
+        return 1e-9 * (self.settings.empirical_sigma_nm_s2 or usual)
+
+    def _dynamics(
+        self, observed: Observed, readings: Readings | None, start: float, end: float
+    ) -> Dynamics:
+        settings, craft = self.settings, Craft(YAW_STEERING, shadows_of(self.settings))
+        if readings and observed.attitude:
+            turns = observed.attitude.tabulated(self.model, (start, end))
+            craft = craft._replace(shadows=0, quaternions=turns, readings=readings.table)
+            terms = accelerometer_terms(settings.scale_sigma, _STEADY_SIGMA)
+        else:
+            terms = _surface_terms(1e-9 * settings.periodic_sigma_nm_s2)
+        step = 60.0 * settings.empirical_interval_min
+        knots = np.arange(start, end + step, step).tolist()
+        terms += piecewise_terms("constant", knots, self._empirical_sigma(observed))
+        return Dynamics(self.model, TermSet.of(terms), craft, settings.step_scale)
+
+    def _flight(self, observed: Observed, span: Span, dynamics: Dynamics) -> Flight:
+        """It starts at the first position that has enough neighbours to give a velocity."""
+        known = observed.positions
+        inside = np.flatnonzero((span[0] <= known.epochs) & (known.epochs <= span[1]))
+        orbit = Ephemeris.from_positions(known.epochs[inside], known.values[inside])
+        states = np.hstack(orbit.states(known.epochs[inside]))
+        if not (moving := np.flatnonzero(~np.isnan(states[:, 3]))).size:
+            raise UnusableArcError("too few positions")
+        own = inside[moving[0] :]
+        times = self.model.seconds(known.epochs[own])
+        state = np.linalg.solve(self.model.state_rotations(times[:1])[0], states[moving[0]])
+        rotations = self.model.rotations(times)
+        positions = np.einsum("nji,nj->ni", rotations, known.values[own])
+        whiteners = np.linalg.solve(np.linalg.cholesky(known.covariances[own]), rotations)
+        return Flight(observed.satellite, dynamics, times, positions, whiteners, state)
+
+    def _rates(
+        self,
+        pair: Sequence[Observed],
+        flights: Sequence[Flight],
+        readings: Sequence[Readings | None],
+    ) -> RangeRates:
+        ranging, settings = pair[0].ranging, self.settings
+        assert ranging, "that is what makes a pair"
+        times = (ranging.epochs - self.model.origin) / 1e9
+        first, last = max(f.times[0] for f in flights), min(f.times[-1] for f in flights)
+        own = np.flatnonzero(ranging.sound_ranges & (first <= times) & (times <= last))
+        if not own.size:
+            raise UnusableArcError("no range rates")
+        own = own[sampled(ranging.epochs[own], settings.rate_interval_s)]
+        # Each x axis points at the other satellite, so what the filter left out closes the range.
+        ripple = sum(each.ripple_at(times[own])[:, 0] for each in readings if each)
+        tie = np.inf
+        if settings.relative_constraint:
+            tie = max(map(self._empirical_sigma, pair)) / settings.relative_constraint
+        is_alike = bool(readings[0]) == bool(readings[1])
+        values, sigma = ranging.ranging[own, 1] + ripple, 1e-6 * settings.rate_sigma_um_s
+        return RangeRates(times[own], values, sigma, tie if is_alike else np.inf)
+
+    def _check(self, arc: FieldArc) -> None:
+        for index, (orbit, residuals) in enumerate(
+            zip(arc.orbits, arc.position_residuals, strict=True)
+        ):
+            terms = orbit.dynamics.terms
+            pushes = (arc.term_values(index) / terms.sigmas)[np.isfinite(terms.arrays.start)]
+            if np.abs(pushes).max() > _THRUST_OVER_SCATTER * max(robust_rms(pushes), 1.0):
+                raise UnusableArcError("manoeuvre")
+            if rms_3d(residuals) > self.settings.max_rms_m:
+                raise UnusableArcError("poor fit")
+
+
+def rms_3d(residuals: Floats) -> float:
+    return rms(residuals) * 3.0**0.5
+
+
+def _surface_terms(periodic_sigma: float) -> list[Term]:
+    """What stands for drag and radiation. They repeat with each revolution past the Sun.
+
+    Piecewise terms alone would take them for noise that averages out, and understate the errors.
+    """
+    terms = [Term(f"{axis}_constant", AXES[axis], sigma=_STEADY_SIGMA) for axis in (*RTN, "d")]
+    return terms + [
+        Term(f"{axis}_{wave}", AXES[axis], COS_DELTA_U + k, sigma=periodic_sigma)
+        for k, wave in enumerate(("1c", "1s", "2c", "2s"))
+        for axis in RTN
+    ]

@@ -1,0 +1,38 @@
+"""The declaration of the ``gravity`` job. A unit is a day with all its satellites."""
+
+from collections.abc import Iterator, Sequence
+
+from orbitmill.pipeline.core.satellites import Selection
+from orbitmill.pipeline.core.tables import Tables
+from orbitmill.pipeline.core.time import DateRange
+from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.jobs.declaration import Job, Unit
+from orbitmill.pipeline.jobs.gravity import planning, tables
+from orbitmill.pipeline.jobs.gravity.day import Day
+from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
+from orbitmill.pipeline.jobs.systems import SYSTEM
+
+
+class GravityJob(Job[GravitySettings, tuple[Unit, GravitySettings]]):
+    name = tables.JOB
+    version = 1
+    settings = GravitySettings
+    tables = tables.TABLES
+    bundles = (SYSTEM,)
+
+    def units(
+        self, catalog: Catalog, settings: GravitySettings, dates: DateRange
+    ) -> Iterator[Unit]:
+        return planning.planned_days(catalog, settings, dates)
+
+    def narrowed(self, unit: Unit, satellites: Selection) -> Unit | None:
+        return planning.narrowed(unit, satellites)
+
+    def reach_days(self, settings: GravitySettings) -> int:
+        return 1
+
+    def prepare(self, unit: Unit, settings: GravitySettings) -> tuple[Unit, GravitySettings]:
+        return unit, settings
+
+    def compute(self, day: tuple[Unit, GravitySettings], satellites: Sequence[str]) -> Tables:
+        return Day(*day).results()
