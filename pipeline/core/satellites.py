@@ -50,6 +50,10 @@ NAMED_SATELLITES = (
     NamedSatellite("starlette", "L55", 7501001),
     NamedSatellite("stella", "L56", 9306102),
     NamedSatellite("swarma", "L47", None),
+    NamedSatellite("swarmb", "L48", None),
+    NamedSatellite("swarmc", "L49", None),
+    NamedSatellite("tandemx", "L20", None),
+    NamedSatellite("terrasarx", "L13", None),
 )
 _NAMES = {satellite.sp3_id: satellite.name for satellite in NAMED_SATELLITES}
 _SP3_IDS = {satellite.name: satellite.sp3_id for satellite in NAMED_SATELLITES}

@@ -1,15 +1,16 @@
-"""The product files that ``network`` has stored, as they are."""
+"""The product files that ``network`` and ``leo`` have stored, as they are."""
 
 from collections.abc import Callable
 
 from orbitmill.pipeline.export.result import Output
+from orbitmill.pipeline.jobs.stored_inputs import ORBIT_JOBS
 from orbitmill.pipeline.store.reading import View
 from orbitmill.pipeline.store.stored_files import file_names
 
 
 def _exporter(ending: str) -> Callable[[View, Output], None]:
     def export(view: View, output: Output) -> None:
-        for unit in view.units("network"):
+        for unit in (unit for job in ORBIT_JOBS for unit in view.units(job)):
             record = view.record(unit)
             for name in file_names(record):
                 if name.endswith(ending):

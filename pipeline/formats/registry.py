@@ -34,6 +34,7 @@ from orbitmill.pipeline.formats.gpt import (
 from orbitmill.pipeline.formats.icgem import Icgem, read_icgem
 from orbitmill.pipeline.formats.itrf_table import TABLE_TITLE, read_itrf_table
 from orbitmill.pipeline.formats.level1b import STARTS, Level1b, level1b_dataset, read_level1b
+from orbitmill.pipeline.formats.missions import MISSIONS_START, mission_dataset, read_missions
 from orbitmill.pipeline.formats.navigation_records import Navigation
 from orbitmill.pipeline.formats.observation_records import Observations, observation_dataset
 from orbitmill.pipeline.formats.ocean_tide_model import TITLES, OceanTideModel, read_ocean_tides
@@ -203,7 +204,7 @@ def _rinex(file_types: str) -> str:
     return rf"[ 0-9.]{{9}}.{{11}} ?(?i:[{file_types}].{{20,50}}RINEX VERSION / TYPE)"
 
 
-#: The first pattern that matches counts.
+#: The first pattern that matches counts. It sees no letter case, blank lines or trailing blanks.
 _KNOWN: tuple[tuple[str, str, Format | None], ...] = (
     (
         "sp3",
@@ -290,6 +291,13 @@ _KNOWN: tuple[tuple[str, str, Format | None], ...] = (
         ),
     ),
     (
+        "missions",
+        MISSIONS_START,
+        Format(
+            read_missions, lambda file: _summary("missions", "1", file, len(file)), mission_dataset
+        ),
+    ),
+    (
         "albedo-grid",
         GRID_START,
         Format(
@@ -300,10 +308,10 @@ _KNOWN: tuple[tuple[str, str, Format | None], ...] = (
     ),
     ("gpt", GPT_START, Format(read_weather_grid, _summarise_grid, gpt_dataset)),
     ("blq", BLQ_START, Format(read_blq, _summarise_loading, model_datasets.loading_dataset)),
-    ("spk", "DAF/SPK ", Format(read_kernel, _summarise_kernel, model_datasets.kernel_dataset)),
+    ("spk", "DAF/SPK", Format(read_kernel, _summarise_kernel, model_datasets.kernel_dataset)),
     ("html", r"(?is:\s*(?:<[?!][^>]*>\s*){0,9}<(?:!doctype html|html|head|body)\b)", None),
 )
-_PATTERNS = {name: re.compile(pattern) for name, pattern, _ in _KNOWN}
+_PATTERNS = {name: re.compile(pattern, re.IGNORECASE) for name, pattern, _ in _KNOWN}
 
 #: The formats that have a reader.
 FORMATS: dict[str, Format] = {name: format for name, _, format in _KNOWN if format}
@@ -312,6 +320,5 @@ FORMATS: dict[str, Format] = {name: format for name, _, format in _KNOWN if form
 def recognise(data: bytes) -> str | None:
     """The name of the format of decompressed text, which need not be in `FORMATS`, or None."""
     start = normalise(data[:_START_BYTES]).decode("latin-1")
-    blank = len(start) - len(start.lstrip())
-    start = start[start.rfind("\n", 0, blank) + 1 :]
+    start = "".join(f"{kept}\n" for line in start.split("\n") if (kept := line.rstrip()))
     return next((name for name, pattern in _PATTERNS.items() if pattern.match(start)), None)

@@ -84,7 +84,7 @@ class FixedSky:
         later = read_tracks(files["next orbits"], start + DAY, start + DAY + _REACH)
         names = [name for name, own in tracks.items() if name[0] in SYSTEMS and own.epochs.size]
         antennas = transmitter_antennas(self._products.antex, names, start + DAY // 2)[0]
-        states = [_states(tracks[name], later.get(name), epochs) for name in antennas]
+        states = [transmitter_states(tracks[name], later.get(name), epochs) for name in antennas]
         clocks = satellite_clocks(
             files["clocks"] or files["orbits"],
             list(antennas),
@@ -105,7 +105,7 @@ class FixedSky:
         return axes
 
 
-def _states(own: Track, later: Track | None, epochs: Instants) -> tuple[Floats, Floats]:
+def transmitter_states(own: Track, later: Track | None, epochs: Instants) -> tuple[Floats, Floats]:
     """The next day's orbit only serves after the day's last record, since it jumps at midnight."""
     positions, velocities = own.ephemeris.states(epochs)
     if later and later.epochs.size and (beyond := epochs > own.epochs[-1]).any():

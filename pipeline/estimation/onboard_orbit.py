@@ -1,0 +1,228 @@
+"""Reduced-dynamic and kinematic orbits from onboard phases (Jäggi et al. 2013, section 3)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitmill.kernels.constants import C_LIGHT
+from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.pipeline.core.errors import DataError
+from orbitmill.pipeline.estimation.carrier_phase import Signals
+from orbitmill.pipeline.estimation.chain_adjustment import ChainProblem, ChainSolution, Rows
+from orbitmill.pipeline.estimation.clock_interpolation import clock_errors
+from orbitmill.pipeline.estimation.onboard_receiver import OnboardData, group_medians
+from orbitmill.pipeline.estimation.orbit_chain import OrbitChain, Windows
+from orbitmill.pipeline.estimation.orbit_screening import split_at_jumps, without_outliers
+from orbitmill.pipeline.models.orbit import Orbit
+
+_FREE_M = 100.0  # the sigma of an ambiguity, a bias or a clock's departure
+_MOST_SCREENINGS, _SETTLED_SHARE = 6, 3e-4
+_LINEAR_M = 3.0
+_CODE_OUTLIER = 8.0
+
+
+class Weighting(NamedTuple):
+    """Ionosphere-free sigmas [m] at the zenith. They grow towards the antenna's horizon."""
+
+    phase_sigma: float = 0.005
+    code_sigma: float = 1.0
+    cutoff: float = 0.0  #: [rad]
+    outlier_factor: float = 5.0
+    by_elevation: bool = True
+
+    def growth(self, signals: Signals) -> Floats:
+        """1 at the zenith, 1.7 at 30° and 6 at the horizon."""
+        sines = signals.at_receiver[:, 2].clip(0.0)
+        return np.asarray(1.2 / (0.2 + sines) if self.by_elevation else np.ones(len(sines)))
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """Observations about an orbit. The passes of ``data`` and what is ``kept`` are as screened."""
+
+    data: OnboardData
+    weighting: Weighting
+    windows: Windows
+    rotations: Floats  #: (epochs, 6, 6), from the GCRS to the ITRS
+    states: Floats  #: (epochs, 6), Earth-fixed
+    signals: Signals
+    clocks: Floats  #: (epochs,) [s]
+    kept: Bools
+    kept_codes: Bools
+    slips: int = 0  #: found against the orbit
+
+    def about(self, states: Floats) -> "Linearised":
+        """About other Earth-fixed ``states``, within metres of these."""
+        return replace(self, states=states, signals=self.data.signals(states, self.clocks)[0])
+
+    @cached_property
+    def misfits(self) -> Floats:
+        """Of the phases, less each pass's median."""
+        passes, misfits = self.data.tracking.passes, self.data.tracking.phase - self.signals.phase
+        return np.asarray(misfits - group_medians(passes, misfits, passes.max() + 1)[passes])
+
+    def problem(self, chain: OrbitChain | None) -> tuple[ChainProblem, Floats]:
+        """Kinematic without a ``chain``; and the phases' sigmas. Phase and code rows alternate.
+
+        The unknowns are the ambiguities, the codes' biases between systems, and clock errors.
+        """
+        data, tracking, signals = self.data, self.data.tracking, self.signals
+        systems = np.unique(tracking.satellites.astype("U1"), return_inverse=True)[1]
+        systems, passes = systems[tracking.satellite], int(tracking.passes.max()) + 1
+        biases = np.where(systems == np.bincount(systems).argmax(), -1, passes + systems)
+        first, epoch = passes + int(systems.max()) + 1, tracking.epoch
+        errors = clock_errors(data.clocks, data.transmitter, epoch, self.windows.times, first)
+        growth, ones = self.weighting.growth(signals), np.ones((len(epoch), 1))
+        sigmas = np.sqrt((self.weighting.phase_sigma * growth) ** 2 + errors.variances)
+        by_position = (-signals.sight[:, None] @ self.rotations[epoch, :3, :3])[:, : bool(chain)]
+        phases = Rows(
+            epoch,
+            ones if chain else np.hstack((ones, -signals.sight)),
+            by_position,
+            np.column_stack((tracking.passes, errors.columns)),
+            np.hstack((ones, errors.values)),
+            self.misfits,
+            self.kept / sigmas**2,
+        )
+        codes = phases._replace(
+            columns=np.column_stack((biases, errors.columns)),
+            misfits=tracking.code - signals.code,
+            weights=(self.kept & self.kept_codes) / (self.weighting.code_sigma * growth) ** 2,
+        )
+        rows = Rows._make(map(_alternating, phases, codes))
+        free = np.full(first + errors.count, _FREE_M)
+        return ChainProblem(
+            self.windows, [chain] if chain else [], [rows, errors.ties], free
+        ), sigmas
+
+
+def _alternating(first: Floats | Ints, second: Floats | Ints) -> Floats | Ints:
+    return np.stack((first, second), axis=1).reshape(2 * len(first), *first.shape[1:])
+
+
+@dataclass(frozen=True, eq=False)
+class OnboardSolution:
+    """Residuals [m] are by link of ``linearised``, whose signals have the directions."""
+
+    linearised: Linearised
+    adjusted: ChainSolution
+    states: Floats  #: (epochs, 6), Earth-fixed; a kinematic position is only as good as its sigma
+    clocks: Floats  #: (epochs,) [s], NaN without observations
+    residuals: Floats
+    code_residuals: Floats
+    sigmas: Floats  #: a priori, of the phases
+
+    @classmethod
+    def of(cls, linearised: Linearised, chain: OrbitChain | None) -> "OnboardSolution":
+        problem, sigmas = linearised.problem(chain)
+        adjusted = problem.solve()
+        own, residuals = adjusted.back_substituted()
+        states = linearised.states.copy()
+        if chain:
+            states += (linearised.rotations @ adjusted.changes[0][:, :, None])[:, :, 0]
+        else:
+            states[:, :3] += np.nan_to_num(own[:, 1:])
+        clocks = linearised.clocks + own[:, 0] / C_LIGHT
+        return cls(linearised, adjusted, states, clocks, residuals[::2], residuals[1::2], sigmas)
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt(np.mean(self.residuals[self.linearised.kept] ** 2)))
+
+    @property
+    def satellite_counts(self) -> Ints:
+        epoch = self.linearised.data.tracking.epoch[self.linearised.kept]
+        return np.bincount(epoch, minlength=len(self.states))
+
+    def covariances(self) -> Floats:
+        """Of the Earth-fixed positions, (epochs, 3, 3), from the a priori weights."""
+        if not self.adjusted.problem.chains:
+            return self.adjusted.epoch_covariances()[:, 1:, 1:]
+        turn = self.linearised.rotations[:, :3, :3]
+        return np.asarray(turn @ self.adjusted.position_covariances() @ turn.transpose(0, 2, 1))
+
+    def celestial_states(self, times: Floats) -> Floats:
+        """Of a reduced-dynamic orbit in the GCRS, at any increasing ``times`` [s] within it."""
+        problem = self.adjusted.problem
+        orbit, edges = problem.chains[0].orbit, problem.windows.edges
+        chain = OrbitChain.of(orbit, Windows.of(times, edges[0], edges[-1]))
+        return orbit.states(times) + chain.changes(
+            self.adjusted.staged.values[problem.offsets[0] :]
+        )
+
+
+def linearise(data: OnboardData, orbit: Orbit, weighting: Weighting) -> Linearised:
+    """About a first ``orbit``, without the links below the cutoff, and screened for jumps."""
+    model = orbit.dynamics.model
+    times = model.seconds(data.tracking.epochs)
+    rotations = model.state_rotations(times)
+    states = (rotations @ orbit.states(times)[:, :, None])[:, :, 0]
+    signals, clocks = data.signals(states)
+    if not (high := signals.elevation >= weighting.cutoff).any():
+        raise DataError("no observation is above the cutoff")
+    if not high.all():
+        data = data.take(high)
+        signals = data.signals(states, clocks)[0]
+    kept, growth = np.ones(len(signals.common), np.bool_), weighting.growth(signals)
+    ratios = (data.tracking.code - signals.code) / (weighting.code_sigma * growth)
+    codes = np.abs(ratios) < 3.0 * _CODE_OUTLIER * max(np.median(np.abs(ratios)), 1.0)
+    windows = Windows.of(times, times[0], times[-1])
+    found = Linearised(data, weighting, windows, rotations, states, signals, clocks, kept, codes)
+    return _split(found, found.misfits, found.problem(None)[1])
+
+
+def reduced_dynamic(data: OnboardData, orbit: Orbit, weighting: Weighting) -> OnboardSolution:
+    """Adjust and screen in turn, from an ``orbit`` that is good to metres."""
+    linearised = linearise(data, orbit, weighting)
+    times, chain = linearised.windows.times, OrbitChain.of(orbit, linearised.windows)
+    for _ in range(_MOST_SCREENINGS):
+        solution = OnboardSolution.of(linearised, chain)
+        if np.abs(solution.adjusted.changes[0][:, :3]).max() > _LINEAR_M:
+            orbit = orbit.dynamics.propagate(solution.adjusted.parameters(), times[0], times[-1])
+            states = (linearised.rotations @ orbit.states(times)[:, :, None])[:, :, 0]
+            linearised, chain = linearised.about(states), OrbitChain.of(orbit, linearised.windows)
+        elif screened := _screened(solution):
+            linearised = screened
+        else:
+            break
+    return solution
+
+
+def kinematic(dynamic: OnboardSolution) -> OnboardSolution:
+    """A position for each epoch. The ``dynamic`` solution lends only its screening and attitude."""
+    return OnboardSolution.of(dynamic.linearised.about(dynamic.states), None)
+
+
+def _screened(solution: OnboardSolution) -> Linearised | None:
+    """None if next to nothing changes."""
+    before, epoch = solution.linearised, solution.linearised.data.tracking.epoch
+    after = _split(before, solution.residuals, solution.sigmas)
+    ratios, factor = solution.residuals / solution.sigmas, before.weighting.outlier_factor
+    # A slip spoils its whole pass until it has an ambiguity.
+    old, new = before.data.tracking.passes, after.data.tracking.passes
+    pieces = np.bincount(old[np.unique(new, return_index=True)[1]])
+    kept = np.where(
+        pieces[old] > 1, after.kept, without_outliers(epoch, ratios, after.kept, factor)
+    )
+    ratios = solution.code_residuals / before.weighting.growth(before.signals)
+    codes = without_outliers(epoch, ratios, before.kept_codes, _CODE_OUTLIER)
+    is_settled = (kept != before.kept).mean() < _SETTLED_SHARE and pieces.max() == 1
+    return None if is_settled else replace(after, kept=kept, kept_codes=codes)
+
+
+def _split(linearised: Linearised, residuals: Floats, sigmas: Floats) -> Linearised:
+    tracking = linearised.data.tracking
+    passes, kept = split_at_jumps(
+        tracking.epoch, tracking.passes, residuals, sigmas, linearised.kept
+    )
+    kept &= np.bincount(passes, kept)[passes] > 2
+    if not kept.any():
+        raise DataError("the phases do not fit the orbit of the codes")
+    lanes = tracking.pass_wide_lanes[tracking.passes[np.unique(passes, return_index=True)[1]]]
+    slips = linearised.slips + len(lanes) - len(np.unique(tracking.passes))
+    data = replace(
+        linearised.data, tracking=replace(tracking, passes=passes, pass_wide_lanes=lanes)
+    )
+    return replace(linearised, data=data, kept=kept, slips=slips)

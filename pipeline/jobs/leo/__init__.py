@@ -1,0 +1,1 @@
+"""Orbits of low satellites from their onboard receivers."""

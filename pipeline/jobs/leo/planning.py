@@ -1,0 +1,202 @@
+"""The unit of a satellite-arc: its span, and the files and records that it takes."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
+from orbitmill.pipeline.core.satellites import is_gnss
+from orbitmill.pipeline.core.time import DAY, HOUR, MINUTE, DateRange, Instant, date_of, midnight
+from orbitmill.pipeline.estimation.clock_interpolation import NODE_STEP_S
+from orbitmill.pipeline.formats import level1b
+from orbitmill.pipeline.formats.antex import Antenna
+from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
+from orbitmill.pipeline.inputs.files import InputFile
+from orbitmill.pipeline.inputs.loading import load
+from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, attitude_files_within
+from orbitmill.pipeline.jobs.declaration import Unit
+from orbitmill.pipeline.jobs.dynamics.earth_inputs import EarthInputs
+from orbitmill.pipeline.jobs.instrument_inputs import instrument_files
+from orbitmill.pipeline.jobs.leo.receivers import onboard_receivers
+from orbitmill.pipeline.jobs.leo.settings import Manoeuvre, OnboardSettings
+from orbitmill.pipeline.jobs.leo.sky import day_role
+from orbitmill.pipeline.jobs.network import antenna_inputs as antennas
+from orbitmill.pipeline.jobs.network.products import clock_step_s, product_files
+from orbitmill.pipeline.models.code_biases import bias_table
+from orbitmill.pipeline.models.missions import UNASSIGNED_ID, Mission
+from orbitmill.pipeline.models.signals import SYSTEMS
+
+OBSERVATIONS, STAR_CAMERAS, ACCELEROMETER = "observations", "star cameras", "accelerometer"
+MARGIN = 20 * MINUTE
+"""Earth models reach so far beyond an arc."""
+
+
+class ArcPlanner:
+    """``receivers`` are the low satellites that the inputs have observations of."""
+
+    def __init__(self, catalog: Catalog, settings: OnboardSettings, job: str) -> None:
+        catalog.require("rinex-obs", f"{job} needs the onboard receiver's observations")
+        catalog.require("sp3", f"{job} needs the transmitters' orbits")
+        catalog.require("antex", f"{job} needs the transmitters' antennas")
+        self.receivers = onboard_receivers(catalog, settings.mission)
+        self._catalog, self._settings = catalog, settings
+        self._earth = EarthInputs(catalog, settings)
+        files = (f for f in catalog.of_format("sp3") if f.error or any(map(is_gnss, f.satellites)))
+        self._products = sorted({file.product for file in files})
+        if not self._products:
+            raise UsageError(f"no SP3 file has GNSS satellites: {job} needs their orbits")
+        if (name := settings.product) and name not in self._products:
+            raise UsageError(f"no GNSS orbits of {name!r}{nearest_name(name, self._products)}")
+        for name in (Manoeuvre.parse(text).satellite for text in settings.manoeuvres):
+            if name and not any(own.is_called(name) for own, _ in self.receivers.values()):
+                raise UsageError(f"a manoeuvre names {name!r}, of which there are no observations")
+
+    def units(self, dates: DateRange) -> Iterator[Unit]:
+        observed = {(d, s) for s, own in self.receivers.items() for f in own[1] for d in f.days}
+        wanted = sorted(pair for pair in observed if pair[0] in dates)
+        if wanted and not any(self._orbits(date) for date, _ in wanted):
+            raise UsageError(f"no GNSS orbits cover a day of the observations, as {wanted[0][0]}")
+        return (self.unit(satellite, date) for date, satellite in wanted)
+
+    def unit(self, satellite: str, date: dt.date) -> Unit:
+        mission, files = self.receivers[satellite]
+        if offset := self._settings.antenna_offset_m:
+            mission = mission._replace(offset_m=offset, second_offset_m=None)
+        own = tuple(file for file in files if date in file.days)
+        unit = Unit(satellite, date, (), {OBSERVATIONS: own}, {"mission": mission._asdict()})
+        if any(file.error for file in own):
+            return unit
+        if not (day := self._orbits(date)):
+            return replace(unit, error=f"no GNSS orbits on {date}")
+        try:
+            return self._completed(unit, mission, day)
+        except DataError as error:
+            return replace(unit, error=str(error))
+
+    def _orbits(self, date: dt.date) -> OrbitDay | None:
+        """Of the sound products, that with the finest clocks."""
+        names = [self._settings.product] if self._settings.product else self._products
+        days = [day for name in names if (day := self._catalog.orbit_day(name, date))]
+
+        def rank(day: OrbitDay) -> tuple[bool, bool, int]:
+            step = clock_step_s(product_files(self._catalog, day, False))
+            lacks = not any(name[0] == "G" and is_gnss(name) for name in day.satellites)
+            return any(file.error for file in day.files), lacks, step
+
+        return min(days, key=rank, default=None)
+
+    def _completed(self, unit: Unit, mission: Mission, day: OrbitDay) -> Unit:
+        start, end = self._span(mission, day)
+        dates = [date_of(k * DAY) for k in range(start // DAY, (end - 1) // DAY + 1)]
+        observed = tuple(
+            file
+            for file in self.receivers[mission.satellite][1]
+            if not file.error and (file.first_epoch or 0) <= end and (file.last_epoch or 0) > start
+        )
+        unit = replace(unit, inputs={OBSERVATIONS: observed}, notes=day.notes)
+        unit = self._with_transmitters(unit, day, dates)
+        unit = self._with_receiver(unit, mission, dates)
+        unit = replace(unit, records={**unit.records, "span": [start, end]})
+        return self._earth.added_to(unit, start - MARGIN, end + MARGIN)
+
+    def _span(self, mission: Mission, day: OrbitDay) -> tuple[Instant, Instant]:
+        """The day, and its margins where the neighbouring day has all that this one has."""
+        margin, first = (self._settings.arc_hours - 24) * HOUR // 2, midnight(day.date)
+        files, reaches = self.receivers[mission.satellite][1], []
+        measured = bool(self._instrument(level1b.ACCELERATIONS, mission, [day.date]))
+        for date in (day.date + dt.timedelta(days=step) for step in (-1, 1)):
+            other = self._catalog.orbit_day(day.product, date)
+            needs = [f for own in self._sky(other).values() for f in own] if other else []
+            observed = [file for file in files if date in file.days]
+            readings = self._instrument(level1b.ACCELERATIONS, mission, [date])
+            is_sound = not any(file.error for file in (*needs, *observed, *readings))
+            is_whole = bool(other and observed and (readings or not measured))
+            is_fine = other and clock_step_s(self._sky(other)) <= clock_step_s(self._sky(day))
+            reaches.append(margin * bool(is_sound and is_whole and is_fine))
+        return first - reaches[0], first + DAY + reaches[1]
+
+    def _sky(self, day: OrbitDay) -> dict[str, tuple[InputFile, ...]]:
+        return product_files(self._catalog, day, True)
+
+    def _instrument(
+        self, kind: str, mission: Mission, dates: Sequence[dt.date]
+    ) -> tuple[InputFile, ...]:
+        settings = self._settings
+        if settings.attitude == "nominal" or (
+            kind != level1b.ATTITUDE and not settings.accelerometer
+        ):
+            return ()
+        return instrument_files(self._catalog, kind, mission.satellite, dates)
+
+    def _with_transmitters(self, unit: Unit, day: OrbitDay, dates: Sequence[dt.date]) -> Unit:
+        catalog, inputs, digests = self._catalog, dict(unit.inputs), {}
+        frame = load(day.files[0]).frame
+        antex = antennas.ranked_antex(catalog, self._settings.antex, frame)
+        for date in dates:
+            if own := catalog.orbit_day(day.product, date):
+                inputs |= {day_role(role, date): files for role, files in self._sky(own).items()}
+                names = [name for name in own.satellites if is_gnss(name) and name[0] in SYSTEMS]
+                entries = antennas.transmitter_antennas(antex, names, midnight(date) + DAY // 2)[0]
+                if not entries:
+                    raise DataError(f"no ANTEX file has the satellites of {day.product} on {date}")
+                digests[str(date)] = {s: antennas.antenna_digest(e) for s, e in entries.items()}
+        bias_files = sorted(
+            (*catalog.of_format("dcb"), *catalog.of_format("bias-sinex")),
+            key=lambda file: file.product[:3].upper() == day.product[:3].upper(),
+        )
+        biases = bias_table(map(load, bias_files), midnight(day.date) + DAY // 2)
+        files = self._sky(day)
+        notes = [f"clocks from {', '.join(f.name for f in files['clocks'] or files['orbits'])}"]
+        if (step := clock_step_s(files)) > NODE_STEP_S:
+            notes.append(
+                f"warning: the clocks of {day.product} come only every {step} s, too coarse for "
+                "centimetres; give that centre's clock file of 30 s or less"
+            )
+        records = {"transmitters": digests, "biases": biases, "product": day.product}
+        return replace(
+            unit,
+            inputs=inputs,
+            records={**unit.records, **records, "frame": frame},
+            sources=(*unit.sources, *antex, *(bias_files if biases else ())),
+            notes=(*unit.notes, *notes),
+        )
+
+    def _with_receiver(self, unit: Unit, mission: Mission, dates: Sequence[dt.date]) -> Unit:
+        name, settings = mission.satellite, self._settings
+        entry = self._antenna(unit, mission)
+        notes = [
+            f"receiver antenna {' '.join(entry.type.split())}" if entry else "no receiver pattern"
+        ]
+        if mission.offset_m is None and not (
+            entry and any(own.offset.any() for own in entry.frequencies.values())
+        ):
+            notes.append(
+                f"warning: {name}: no antenna offset is known, so the orbit is the antenna's; "
+                "give --antenna-offset-m or a preset"
+            )
+        if mission.sp3_id == UNASSIGNED_ID:
+            notes.append(f"warning: {name}: no SP3 ID is known; {UNASSIGNED_ID} stands in for it")
+        given = attitude_files_within(self._catalog, dates[0], dates[-1])
+        inputs = {
+            ATTITUDE: () if settings.attitude == "nominal" else given,
+            STAR_CAMERAS: self._instrument(level1b.ATTITUDE, mission, dates),
+            ACCELEROMETER: self._instrument(level1b.ACCELERATIONS, mission, dates),
+        }
+        antenna = [entry.type, antennas.antenna_digest(entry)] if entry else None
+        return replace(
+            unit,
+            inputs={**unit.inputs, **inputs},
+            records={**unit.records, "antenna": antenna},
+            notes=(*unit.notes, *notes),
+        )
+
+    def _antenna(self, unit: Unit, mission: Mission) -> Antenna | None:
+        antex = [file for file in unit.sources if file.format == "antex"]
+        if named := self._settings.antenna:
+            entry = antennas.station_antenna(antex, named)
+            if not entry and named.lower() != "none":
+                raise UsageError(f"no ANTEX file has the receiver antenna {named!r}")
+            return entry
+        headers = (name for file in unit.inputs[OBSERVATIONS] for name in file.contents[3:4])
+        names = filter(str.strip, (mission.antenna, mission.satellite, *headers))
+        return next(filter(None, (antennas.station_antenna(antex, name) for name in names)), None)

@@ -1,0 +1,106 @@
+"""An arc's positions on the whole minutes' grid, as a table and as the day's SP3 file."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.kernels.rtn import to_rtn
+from orbitmill.pipeline.core.tables import RTN_AXES, Columns
+from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instants, midnight
+from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution
+from orbitmill.pipeline.formats.sp3 import MANOEUVRE, Sp3, write_sp3
+from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.jobs.declaration import Unit
+from orbitmill.pipeline.jobs.leo import tables
+from orbitmill.pipeline.jobs.leo.arc_inputs import mission_of
+from orbitmill.pipeline.jobs.leo.arcs import SolvedArc
+from orbitmill.pipeline.jobs.leo.forces import manoeuvres_of
+from orbitmill.pipeline.jobs.leo.settings import LeoSettings
+from orbitmill.pipeline.store.output_files import long_name
+
+_AGENCY = "OBM"
+_FEWEST_SATELLITES = 5  # with four, no error would show
+_LARGEST_CLOCK_S = 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """Earth-fixed, at even ``epochs``. ``nearest`` are the solution's epochs that stand for them."""
+
+    epochs: Instants
+    nearest: Ints
+    states: Floats
+    departures: Floats  #: of kinematic positions from the reduced-dynamic ones, in RTN; else NaN
+    covariances: Floats
+    known: Bools
+
+    @classmethod
+    def of(cls, arc: SolvedArc, final: OnboardSolution, settings: LeoSettings) -> "Positions":
+        """A receiver that samples off the grid has its positions carried there along the orbit."""
+        own, model = arc.inputs.data.tracking.epochs, arc.orbit.dynamics.model
+        is_kinematic, spacing = final is not arc.solution, int(own[1] - own[0])
+        step = spacing if is_kinematic else settings.sampling_s * SECOND
+        epochs = np.arange(-(-own[0] // step) * step, own[-1] + 1, step)
+        nearest, times = (epochs - own[0] + spacing // 2) // spacing, model.seconds(epochs)
+        celestial = arc.solution.celestial_states(times)
+        states = (model.state_rotations(times) @ celestial[:, :, None])[:, :, 0]
+        covariances, known = final.covariances()[nearest], np.ones(len(epochs), np.bool_)
+        departures = np.full((len(epochs), 3), np.nan)
+        if is_kinematic:
+            known = np.einsum("nii->n", covariances) <= settings.max_sigma_m**2
+            known &= final.satellite_counts[nearest] >= _FEWEST_SATELLITES
+            moved = (final.states - arc.solution.states)[nearest, :3]
+            departures = to_rtn(states[:, :3].copy(), states[:, 3:].copy(), moved)
+            states[:, :3] += moved
+        return cls(epochs, nearest, states, departures, covariances, known)
+
+    def columns(self, satellite: str, final: OnboardSolution) -> Columns:
+        kept, counts = final.linearised.kept, final.satellite_counts
+        epoch = final.linearised.data.tracking.epoch[kept]
+        squares = np.bincount(epoch, final.residuals[kept] ** 2, len(counts))
+        found = {
+            "satellite": np.full(len(self.epochs), satellite),
+            "epoch_gps": self.epochs,
+            **dict(zip(tables.POSITION + tables.VELOCITY, self.states.T, strict=True)),
+            **{name: self.covariances[:, i, j] for name, (i, j) in tables.COVARIANCES.items()},
+            **{f"{axis}_m": own for axis, own in zip(RTN_AXES, self.departures.T, strict=True)},
+            "clock_s": self._clocks(final),
+            "satellites": counts[self.nearest],
+            "rms_m": np.sqrt(squares / np.where(counts, counts, np.nan))[self.nearest],
+        }
+        return {name: values[self.known] for name, values in found.items()}
+
+    def sp3_file(
+        self, unit: Unit, final: OnboardSolution, settings: LeoSettings
+    ) -> dict[str, bytes]:
+        """By name: the unit's day, with 24:00 if the arc reaches it."""
+        mission, start = mission_of(unit), midnight(unit.date)
+        day = (self.epochs >= start) & (self.epochs <= start + DAY)
+        if not (day & self.known).any():
+            return {}
+        is_kinematic, step = settings.method == "kinematic", int(self.epochs[1] - self.epochs[0])
+        epochs, states = self.epochs[day], np.where(self.known[:, None], self.states, np.nan)[day]
+        clocks, flags = self._clocks(final)[day], np.zeros(len(epochs), np.uint8)
+        clocks[np.abs(clocks) > _LARGEST_CLOCK_S] = np.nan
+        for manoeuvre in manoeuvres_of(mission, settings):
+            end = manoeuvre.start + round(manoeuvre.duration_s * SECOND)
+            flags[(epochs > manoeuvre.start) & (epochs - step <= end)] = MANOEUVRE
+        files = (*unit.sources, *(file for own in unit.inputs.values() for file in own))
+        comments = (
+            *[SIMULATED_MARK] * any(file.simulated for file in files),
+            f"{settings.method.capitalize()} orbit of {mission.satellite} by orbitmill",
+            f"Centre of mass; transmitters from {unit.records['product']}",
+        )
+        head = "d", _AGENCY, unit.records["frame"], "KIN" if is_kinematic else "FIT", "GPS"
+        velocities = None if is_kinematic else states[None, :, 3:]
+        body = epochs, states[None, :, :3], clocks[None], velocities, flags[None]
+        file = Sp3(*head, step / SECOND, comments, (mission.sp3_id,), *body, data_used="u+U")
+        rate = f"{step // SECOND:02d}S" if step < MINUTE else f"{step // MINUTE:02d}M"
+        source = f"{_AGENCY}0{mission.sp3_id}{'KIN' if is_kinematic else 'RDY'}"
+        return {long_name(source, unit.date, f"{rate}_ORB.SP3"): write_sp3(file)}
+
+    def _clocks(self, final: OnboardSolution) -> Floats:
+        same = final.linearised.data.tracking.epochs[self.nearest] == self.epochs
+        seen = final.satellite_counts[self.nearest] > 0
+        return np.where(same & seen, final.clocks[self.nearest], np.nan)

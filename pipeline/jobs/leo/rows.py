@@ -1,0 +1,134 @@
+"""A solved arc as the rows of the job's tables."""
+
+from typing import Any
+
+import numpy as np
+
+from orbitmill.kernels.constants import EARTH_RADIUS
+from orbitmill.kernels.jit import Floats, Ints
+from orbitmill.kernels.orbit.terms import PULSE
+from orbitmill.pipeline.core.tables import NO_TIME, RTN_AXES, Columns
+from orbitmill.pipeline.core.time import after_seconds, midnight
+from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution
+from orbitmill.pipeline.jobs.declaration import Unit
+from orbitmill.pipeline.jobs.leo import tables
+from orbitmill.pipeline.jobs.leo.arcs import SolvedArc
+from orbitmill.pipeline.jobs.leo.forces import Layout
+from orbitmill.pipeline.jobs.leo.positions import Positions
+from orbitmill.pipeline.jobs.leo.settings import LeoSettings
+
+_ELEVATION_CELL_DEG, _AZIMUTH_CELL_DEG = 5, 10
+
+
+def arc_row(unit: Unit, arc: SolvedArc, final: OnboardSolution) -> dict[str, Any]:
+    """Of the shared table, without the status."""
+    kept, problem = final.linearised.kept, final.adjusted.problem
+    passes = len(np.unique(final.linearised.data.tracking.passes[kept]))
+    terms = sum(6 + chain.term_count for chain in problem.chains)
+    by_epoch = np.count_nonzero(final.satellite_counts) * problem.groups[0].by_epoch.shape[1]
+    return {
+        "job": tables.JOB,
+        "start": midnight(unit.date),
+        "satellite": unit.product,
+        "days": 1,
+        "observations": kept.sum(),
+        "rejected": arc.inputs.tracked - kept.sum(),
+        "unusable": arc.inputs.tracked - len(kept),
+        "passes": passes,
+        "parameters": passes + terms + by_epoch,
+        "rms_m": final.rms,
+        "first_orbit": "code positions",
+    }
+
+
+def summary_row(
+    unit: Unit, arc: SolvedArc, final: OnboardSolution, positions: Positions, settings: LeoSettings
+) -> dict[str, Any]:
+    """Without the status."""
+    used, data, counts = final.linearised, final.linearised.data, final.satellite_counts
+    layout, before = Layout.of(data.platform.mission, settings), arc.inputs.data.tracking
+    terms, known = arc.orbit.dynamics.terms, positions.known
+    sigmas = dict(zip(terms.names, 1e9 * terms.sigmas / layout.per_acceleration, strict=True))
+    kind = "pulse" if layout.empirical == "pulses" else "acceleration"
+    row = {
+        "satellite": unit.product,
+        "method": settings.method,
+        "transmitters": unit.records["product"],
+        "clock_step_s": np.median(data.clocks.step),
+        "first_epoch_gps": data.tracking.epochs[0],
+        "last_epoch_gps": data.tracking.epochs[-1],
+        "height_m": np.linalg.norm(used.states[:, :3], axis=1).mean() - EARTH_RADIUS,
+        "attitude": "quaternions" if arc.inputs.attitude else data.platform.mission.attitude,
+        "antenna": " ".join((unit.records["antenna"] or [""])[0].split()),
+        "forces": f"{'accelerometer' if arc.readings else layout.style}, {layout.empirical}",
+        "phase_rms_m": final.rms,
+        "code_rms_m": _rms(final.code_residuals[used.kept & used.kept_codes]),
+        "rejected_percent": 100.0 * (1.0 - used.kept.mean()),
+        "slips": before.quality["slips"].sum() + used.slips,
+        "satellites_per_epoch": counts[counts > 0].mean(),
+        "coverage_percent": 100.0 * np.mean(counts >= 4),
+        "warnings": "; ".join(arc.inputs.warnings),
+        **{f"{axis}_sigma_nm_s2": sigmas.get(f"{axis}_{kind}", np.nan) for axis in RTN_AXES},
+    }
+    if known.any():
+        row["sigma_m"] = np.sqrt(np.median(np.einsum("nii->n", positions.covariances[known])))
+        departures = zip(RTN_AXES, positions.departures[known].T, strict=True)
+        row |= {f"kinematic_{axis}_m": _rms(own) for axis, own in departures}
+    return row
+
+
+def parameter_columns(satellite: str, arc: SolvedArc) -> Columns:
+    """Accelerometer biases are those of the file's readings, without a sigma."""
+    adjusted, dynamics = arc.solution.adjusted, arc.orbit.dynamics
+    terms, names = dynamics.terms, np.array(dynamics.terms.names)
+    values = adjusted.parameters()[6:]
+    sigmas = np.sqrt(adjusted.variances[adjusted.problem.term_unknowns(0)])
+    if arc.readings:
+        biases = np.char.startswith(names, "accelerometer_bias")
+        values[biases], sigmas[biases] = arc.readings.calibration(terms.names, values)[1], np.nan
+    kinds = [np.char.find(names, "scale") >= 0, terms.arrays.window == PULSE]
+    factors, dated = np.select(kinds, [1.0, 1e3], 1e9), np.isfinite(terms.arrays.peak)
+    epochs = after_seconds(dynamics.model.origin, np.where(dated, terms.arrays.peak, 0.0))
+    return {
+        "satellite": np.full(len(names), satellite),
+        "name": names,
+        "epoch_gps": np.where(dated, epochs, NO_TIME),
+        "unit": np.select(kinds, ["", "mm/s"], "nm/s2"),
+        "value": factors * values,
+        "sigma": factors * sigmas,
+    }
+
+
+def transmitter_columns(satellite: str, final: OnboardSolution) -> Columns:
+    tracking = final.linearised.data.tracking
+    numbers, columns = _residuals_by(tracking.satellite, satellite, final)
+    return {"transmitter": tracking.satellites[numbers], **columns}
+
+
+def direction_columns(satellite: str, final: OnboardSolution) -> Columns:
+    signals, around = final.linearised.signals, 360 // _AZIMUTH_CELL_DEG
+    ring = np.degrees(signals.elevation).clip(max=89.9) // _ELEVATION_CELL_DEG
+    sector = np.degrees(signals.azimuth) // _AZIMUTH_CELL_DEG % around
+    cells, columns = _residuals_by((ring * around + sector).astype(np.int64), satellite, final)
+    return {
+        "elevation_deg": (cells // around + 0.5) * _ELEVATION_CELL_DEG,
+        "azimuth_deg": (cells % around + 0.5) * _AZIMUTH_CELL_DEG,
+        **columns,
+    }
+
+
+def _residuals_by(keys: Ints, satellite: str, final: OnboardSolution) -> tuple[Ints, Columns]:
+    (distinct, group), kept = np.unique(keys, return_inverse=True), final.linearised.kept
+    counts = np.bincount(group, kept).astype(np.int64)
+    divisors = np.where(counts, counts, np.nan)
+    return distinct, {
+        "satellite": np.full(len(distinct), satellite),
+        "observations": counts,
+        "rejected": np.bincount(group) - counts,
+        "mean_m": np.bincount(group, kept * final.residuals) / divisors,
+        "rms_m": np.sqrt(np.bincount(group, kept * final.residuals**2) / divisors),
+    }
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))

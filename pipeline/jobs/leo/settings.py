@@ -1,0 +1,139 @@
+"""Settings of the ``leo`` job, and those that other jobs on low satellites share."""
+
+import datetime as dt
+import re
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from orbitmill.pipeline.jobs.declaration import COMMA_LIST
+from orbitmill.pipeline.jobs.dynamics.settings import ForceSettings
+
+_MANOEUVRE = re.compile(r"(?:([\w-]+)@)?([0-9T:. -]+)(?:/([0-9.]+))?")
+_LONGEST_BURN_S = 7200.0
+
+
+class Manoeuvre(NamedTuple):
+    satellite: str  #: empty for all
+    start: int  #: GPS instant
+    duration_s: float
+
+    @classmethod
+    def parse(cls, text: str) -> "Manoeuvre":
+        try:
+            if (found := _MANOEUVRE.fullmatch(text)) and float(found[3] or 0) <= _LONGEST_BURN_S:
+                elapsed = dt.datetime.fromisoformat(found[2]) - dt.datetime(1970, 1, 1)
+                start = 1000 * (elapsed // dt.timedelta(microseconds=1))
+                return cls(found[1] or "", start, float(found[3] or 0))
+        except ValueError:
+            pass
+        raise ValueError(f"{text!r} is not like tandemx@2011-01-05T03:12:40/25, of at most 2 h")
+
+
+def _numbers(value: Any) -> Any:
+    return value.split(",") if isinstance(value, str) else value
+
+
+class OnboardSettings(ForceSettings):
+    mission: str | None = Field(
+        None,
+        description="A preset, as grace or grace-a. By default the one that the marker name of "
+        "the observations selects.",
+    )
+    product: str | None = Field(
+        None,
+        description="The transmitters' orbits and clocks. By default those with the finest clocks.",
+    )
+    arc_hours: int = Field(
+        30, ge=24, le=48, description="Centred on noon, and shortened to what the inputs cover."
+    )
+    sampling_s: int = Field(
+        10, ge=1, le=60, description="Of the adjustment and the orbit; it must divide a minute."
+    )
+    style: Literal["auto", "goce", "jason"] = Field(
+        "auto",
+        description="goce: constant accelerations radial, along and across track, and piecewise "
+        "constant ones every 6 min. jason: constant and once-per-revolution ones in the "
+        "Sun-oriented frame, and pulses every 15 min. auto: the mission's.",
+    )
+    empirical: Literal["auto", "constant", "linear", "pulses", "none"] = Field(
+        "auto", description="The piecewise terms. auto: the style's."
+    )
+    empirical_interval_min: float | None = Field(
+        None, ge=0.5, le=1440.0, description="Their spacing. By default the style's."
+    )
+    empirical_sigma_nm_s2: float | None = Field(
+        None,
+        gt=0.0,
+        le=1e6,
+        description="Their a priori sigma; for pulses, times the spacing. By default each axis's "
+        "is estimated from the arc.",
+    )
+    manoeuvres: Annotated[tuple[str, ...], COMMA_LIST] = Field(
+        (),
+        description="GPS times of free velocity changes, as 2011-01-05T03:12:40. /25 after one "
+        "makes it a thrust of 25 s; tandemx@ before it names the satellite.",
+    )
+    attitude: Literal["auto", "nominal", "quaternions"] = Field(
+        "auto", description="auto: quaternions where the inputs have them, else the mission's law."
+    )
+    accelerometer: bool = Field(
+        True, description="Use accelerometer data among the inputs, with scales and biases."
+    )
+    antenna: str | None = Field(
+        None,
+        description="The receiver antenna's type in ANTEX, or none. By default the preset's, the "
+        "satellite's name, or that of the RINEX header.",
+    )
+    antenna_offset_m: Annotated[tuple[float, float, float] | None, BeforeValidator(_numbers)] = (
+        Field(None, description="x,y,z from the centre of mass, in place of the preset's.")
+    )
+    antex: str | None = Field(
+        None,
+        description="Name of the input whose antennas come first. By default a file of the "
+        "orbits' frame edition, by its name, or else the last by name.",
+    )
+    min_elevation_deg: float = Field(
+        0.0, ge=-30.0, lt=60.0, description="Above the antenna's plane; lower links are left out."
+    )
+    weighting: Literal["elevation", "equal"] = Field(
+        "elevation", description="elevation: sigmas grow as 1.2 / (0.2 + sin(elevation))."
+    )
+    phase_sigma_m: float = Field(0.005, gt=0.0, description="Ionosphere-free, at the zenith.")
+    code_sigma_m: float = Field(1.0, gt=0.0, description="The same for the code.")
+    outlier_factor: float = Field(
+        5.0, ge=2.5, description="A phase is rejected beyond this many times the usual scatter."
+    )
+
+    @field_validator("sampling_s")
+    @classmethod
+    def _divides_minute(cls, seconds: int) -> int:
+        if 60 % seconds:
+            raise ValueError("must divide a minute")
+        return seconds
+
+    @field_validator("manoeuvres")
+    @classmethod
+    def _epochs(cls, items: tuple[str, ...]) -> tuple[str, ...]:
+        for item in items:
+            Manoeuvre.parse(item)
+        return items
+
+
+class LeoSettings(OnboardSettings):
+    """Determine the orbits of low satellites from their onboard receivers.
+
+    Needs RINEX observations, the transmitters' SP3 orbits and ANTEX, and no first orbit. Also uses
+    clock files, code biases, mission presets, attitude and accelerometer data, de-aliasing fields
+    and Earth orientation.
+    """
+
+    method: Literal["reduced-dynamic", "kinematic"] = Field(
+        "reduced-dynamic", description="kinematic: a position for each epoch, with its covariance."
+    )
+    max_sigma_m: float = Field(
+        0.15, gt=0.0, description="A kinematic position with a larger 3-D sigma is left out."
+    )
+    max_rms_m: float = Field(
+        0.05, gt=0.0, description="With larger phase residuals an arc is a poor fit, without orbit."
+    )
