@@ -1,0 +1,190 @@
+"""The manual's commands run as printed, on a few satellites; its snippets and links hold."""
+
+import os
+import re
+import shlex
+import tomllib
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from orbitmill.api import run_checked
+from orbitmill.campaign import parse_campaign
+from orbitmill.cli import running
+from orbitmill.cli.main import build_app
+from orbitmill.pipeline.jobs.registry import JOBS
+
+ROOT = Path(__file__).parents[2]
+TEXTS = {
+    str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
+    for path in sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
+}
+
+
+@dataclass
+class Page:
+    """``files`` are the page's input names and the real files behind them.
+
+    ``before`` makes what the page takes for granted, and ``links`` names some of that. ``smaller``
+    is added to a command, or under ``jobs`` to every job's that chooses no satellites itself.
+    """
+
+    files: dict = field(default_factory=dict)
+    before: tuple = ()
+    smaller: dict = field(default_factory=dict)
+    links: dict = field(default_factory=dict)
+
+
+FEW = {"jobs": "--satellites G01,E01,R01"}
+METADATA = ["gnss/metadata/*"]
+ONE_DAY = {"data/": ["gnss/2023-001/COD0MGX*", "gnss/2023-001/BRDC*_2023*", "gnss/antex/igs14_22*"]}
+THREE_DAYS = {"data/": ["gnss/2017-243-245/gbm*", *METADATA]}
+FITTED = ("orbitmill broadcast data/ --store out.zarr",)
+STATIONS = {"stations/": ["slr/stations/SLRF2020*", "slr/stations/ecc_xyz*"]}
+LAGEOS_POINTS = ["slr/2026-04/lageos?_2026042[0-4].np2"]
+LAGEOS_ORBITS = {"orbits/": ["slr/2026-04/nsgf.orb.lageos?.260425*"]}
+PAGES = {
+    "README.md": Page(ONE_DAY, smaller=FEW),
+    "docs/antenna-offsets.md": Page(smaller={"simulate": "--days 400 --satellites 8"}),
+    "docs/broadcast.md": Page(ONE_DAY, smaller=FEW),
+    "docs/compare.md": Page({"data/": ["gnss/2023-001/[CW]*MGXFIN*ORB*"]}, smaller=FEW),
+    "docs/exports.md": Page(ONE_DAY, FITTED, FEW),
+    "docs/health.md": Page(THREE_DAYS, smaller=FEW),
+    "docs/misclosure.md": Page({"data/": ["gnss/2019-365-2020-002/WUM*"]}, smaller=FEW),
+    "docs/network-orbits.md": Page(
+        smaller={"simulate": "--stations 20 --satellites 12 --interval-s 900"}
+    ),
+    "docs/network.md": Page(
+        {
+            "rinex/": ["ground/2020-177/ESBC*"],
+            "products/": ["gnss/2020-177/GRG*_2020177*"],
+            "igs20.atx": ["ground/2020-177/igs14*"],
+            "stations.blq": ["ground/models/*BLQ*"],
+        }
+    ),
+    "docs/orbit-fit.md": Page(THREE_DAYS, smaller=FEW),
+    "docs/radiation.md": Page(
+        {"orbits/": ["gnss/2017-243-245/gbm*"], "igs_satellite_metadata.snx": METADATA},
+        smaller=FEW,
+    ),
+    "docs/report.md": Page(ONE_DAY, FITTED, FEW),
+    "docs/simulation.md": Page(smaller={"simulate": "--satellites 3"}),
+    "docs/slr-orbit.md": Page(
+        {"points/": LAGEOS_POINTS, "sw19571001.txt": ["models/space-weather/*"]}
+        | LAGEOS_ORBITS
+        | STATIONS
+    ),
+    "docs/slr.md": Page({"normal-points/": LAGEOS_POINTS} | LAGEOS_ORBITS | STATIONS),
+    "docs/stack.md": Page(
+        {"soln.snx": ["sinex/frames/soln*"]},
+        ("orbitmill simulate stack daily/",),
+        links={"ITRF2020.snx": "daily/simulated_stations.snx.gz"},
+    ),
+}
+# Their commands need a batch system or a bucket, which the tests of the clusters provide.
+ELSEWHERE = {"docs/clusters.md"}
+
+
+def blocks(text, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", text)
+
+
+def commands(text):
+    shell = "".join(blocks(text, "sh") + re.findall(r"(?m)^    (orbitmill .*\n)", text))
+    lines = shell.replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("orbitmill ")]
+
+
+def is_synopsis(words):
+    return bool({"INPUT...", "STORE"} & set(words))
+
+
+def link_files(files, data):
+    for name, patterns in files.items():
+        for pattern in patterns:
+            found = sorted(data.glob(pattern))
+            assert found, pattern
+            for file in found:
+                link = Path(name, file.name) if name.endswith("/") else Path(name)
+                link.parent.mkdir(exist_ok=True)
+                link.symlink_to(file)
+
+
+@pytest.fixture
+def follow(shared, client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(running, "run_checked", partial(run_checked, client=client))
+
+    def follow(page, lines):
+        link_files(page.files, shared / "data")
+        for name, target in page.links.items():
+            os.symlink(target, name)
+        for name, *words in [shlex.split(line)[1:] for line in page.before] + lines:
+            smaller = page.smaller.get("jobs" if name in JOBS else name, "").split()
+            is_chosen = name in JOBS and "--satellites" in words
+            done = CliRunner().invoke(build_app(), [name, *words, *([] if is_chosen else smaller)])
+            assert done.exit_code == 0, (name, words, done.exception, done.output)
+            if name in JOBS:
+                assert not re.search(r"\b0 computed", done.output), (name, words)
+
+    return follow
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_pages_commands_run(name, follow):
+    lines = [words for words in commands(TEXTS[name]) if not is_synopsis(words)]
+    assert lines
+    follow(PAGES[name], lines)
+
+
+def test_no_page_with_commands_is_left_out():
+    runnable = {n for n, text in TEXTS.items() if not all(map(is_synopsis, commands(text)))}
+    assert runnable == PAGES.keys() | ELSEWHERE
+
+
+def test_every_flag_that_the_manual_names_exists():
+    app = typer.main.get_command(build_app())
+    flags = {
+        name: {flag for p in command.params for flag in (*p.opts, *p.secondary_opts)}
+        for name, command in app.commands.items()
+    }
+    anywhere = {"--help", "--debug", "--build-arg"}.union(*flags.values())
+    for page, text in TEXTS.items():
+        for name, *words in commands(text):
+            assert set(re.findall(r"--[\w-]+", " ".join(words))) <= flags[name], page
+        assert set(re.findall(r"`(--[a-z][\w-]*)", text)) <= anywhere, page
+
+
+def test_the_python_snippets_run(follow):
+    follow(Page(ONE_DAY, FITTED, FEW, {"results.zarr": "out.zarr"}), [])
+    link_files({"./": ["COD0MGXFIN*"]}, Path("data").resolve())
+    keys = 'store = "results.zarr"\ninputs = ["data/"]\nsatellites = "G01,E01,R01"\n[broadcast]\n'
+    Path("campaign.toml").write_text(keys)
+    names = {}
+    for text in TEXTS.values():
+        for snippet in blocks(text, "python"):
+            exec(snippet, names)
+    assert names["summary"].reused == 1 and names["frame"]["satellite"].tolist() == ["E01"]
+
+
+def test_the_campaign_snippets_are_valid(tmp_path):
+    snippets = [snippet for text in TEXTS.values() for snippet in blocks(text, "toml")]
+    assert snippets
+    for snippet in snippets:
+        rest = {"store": "out.zarr", "inputs": ["data/"], "misclosure": {}}
+        assert parse_campaign(rest | tomllib.loads(snippet), tmp_path).requests
+
+
+def test_links_lead_to_a_file_and_its_heading():
+    for page, text in TEXTS.items():
+        for file, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+            target = (ROOT / page).parent / file if file else ROOT / page
+            assert target.exists(), (page, file)
+            if heading:
+                titles = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+                anchors = {re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles}
+                assert heading in anchors, (page, file, heading)
