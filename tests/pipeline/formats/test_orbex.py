@@ -26,6 +26,13 @@ def test_quaternions_turn_terrestrial_vectors_into_the_body():
     assert list(FORMATS["orbex"].to_dataset(file).q3) == pytest.approx([0, HALF])
 
 
+def test_padded_lines_flags_and_other_records_change_nothing():
+    text = orbex_text(RECORDS).replace("2023 01 01 00 01", "2023  1  1  0  1")
+    other = " POS G01    P    1    3     1718903.5130    17055266.0040    20273390.0550\n"
+    varied = text.replace(" ATT G01      ", other + " ATT G01  E   ").replace("\n", 30 * " " + "\n")
+    assert read(varied).rows("G01") == read(orbex_text(RECORDS)).rows("G01")
+
+
 def test_a_published_quaternion_keeps_the_panels_axis_square_to_the_sun():
     """E01 in the format's own example. The inverse turn would be far off."""
     instant = from_calendar(2018, 10, 21)

@@ -127,6 +127,27 @@ def test_orbex_reaches_forces_antennas_and_reflectors(inputs, copied, tmp_path):
     assert view.table("signals").set_index("satellite")["phase_rms_m"].idxmax() == "R01"
 
 
+def test_beidou_in_all_its_orbits(gnss, tmp_path):
+    day, names = gnss / "2023-001", [*SATELLITES[:10], "C01", "C08", "C11", "C23"]
+    truth = day / "WUM0MGXFIN_20230010000_01D_05M_ORB.SP3.gz", *gnss.glob("metadata/igs_sat*")
+    simulate(
+        "network",
+        tmp_path / "in",
+        inputs=truth,
+        satellites=names,
+        days=1,
+        stations=24,
+        interval_s=300,
+    )
+    run_job("network", tmp_path / "s", tmp_path / "in", sampling_s=600)
+    view = run_job("compare", tmp_path / "s", tmp_path / "in", reference="SIM0MGXFIN")
+    rows, errors = (view.table(n).set_index("satellite") for n in ("network-orbits", "compare"))
+    assert set(rows["status"]) == {"ok"} and len(rows) == len(names)
+    assert list(rows.query("radiation_frame == 'orbit-normal'").index) == ["C01"]
+    assert (errors["total_rms_m"] < 4.0 * rows["sigma_m"]).all()
+    assert errors["total_rms_m"][["C11", "C23"]].max() < 0.2
+
+
 def test_the_systems_stack_and_give_antenna_offsets(inputs, store):
     source = {"source": "network/default"}
     held = {"datum": "nnt,nnr", "window": "all"}
