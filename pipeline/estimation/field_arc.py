@@ -25,6 +25,7 @@ _FIRST_FIT_S, _FEWEST_POSITIONS = 1800.0, 10
 _HARMLESS_M = 1.0  # a smaller outlier hardly moves the close fit
 _CLOSE_M = 0.03  # the partials' errors, times this, stay below 10⁻¹¹ m/s²
 _MEDIAN_EPOCHS, _BURST_OVER_SPIKE = 9, 4.0
+_SMOOTH_BELOW = 0.1  # noise from epoch to epoch, over the positions' sigma
 _BLOCK_EPOCHS = 1000
 
 
@@ -80,6 +81,8 @@ class FieldArc:
     corrections: Floats
     position_residuals: Sequence[Floats]
     rate_residuals: Floats
+    has_smooth_positions: bool
+    """Whether any are those of a fitted orbit, whose errors do not show from epoch to epoch."""
 
     @property
     def a_priori(self) -> Floats:
@@ -124,7 +127,13 @@ def linearise(flights: Sequence[Flight], rates: RangeRates | None, limit: float)
         rates.sigma if rates else 0
     )
     ordered = _in_order([*blocks, ranging], columns)
-    return FieldArc(orbits, parameters, *ordered, corrections, residuals, rate_residuals)
+    is_smooth = any(_noise(block) < _SMOOTH_BELOW for block in blocks[:-1])
+    return FieldArc(orbits, parameters, *ordered, corrections, residuals, rate_residuals, is_smooth)
+
+
+def _noise(positions: _Block) -> float:
+    """The white part of the misfits, from their fourth differences."""
+    return robust_rms(np.diff(positions.misfits.reshape(-1, 3), 4, axis=0)) / 70.0**0.5
 
 
 def _columns(orbits: Sequence[Orbit]) -> list[slice]:

@@ -1,5 +1,6 @@
 """The normal equations of the gravity field from one arc."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,11 +12,10 @@ from orbitmill.kernels.symmetric import mirror_lower
 from orbitmill.pipeline.core.time import Instant
 from orbitmill.pipeline.estimation.field_arc import FieldArc
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
-from orbitmill.pipeline.estimation.parameters import Parameter
+from orbitmill.pipeline.estimation.parameters import STOKES, Parameter
 from orbitmill.pipeline.models.gravity_field import GravityField, rescaling
 from orbitmill.pipeline.models.gravity_tides import permanent_tide
 
-STOKES = ("CN", "SN")
 GM, RADIUS = 3.986004415e14, 6_378_136.3
 """Estimated coefficients are tide-free and refer to these, so that any a priori fields stack."""
 
@@ -81,5 +81,6 @@ def _accumulated(arc: FieldArc, unknowns: FieldUnknowns, own: int) -> NormalEqua
         blas.dsyrk(1.0, block.T, 1.0, system.matrix.T, overwrite_c=1)
         vector += misfits @ block
     mirror_lower(system.matrix)
-    square_sum = float(arc.misfits @ arc.misfits)
+    # Without noise in the residuals, a variance factor would shrink the errors to nothing.
+    square_sum = math.nan if arc.has_smooth_positions else float(arc.misfits @ arc.misfits)
     return replace(system, square_sum=square_sum, observations=len(arc.misfits))

@@ -14,11 +14,12 @@ POSITION = ("STAX", "STAY", "STAZ")
 VELOCITY = ("VELX", "VELY", "VELZ")
 ANTENNA_OFFSET = ("SATA_X", "SATA_Y", "SATA_Z")
 GEOCENTRE = ("XGC", "YGC", "ZGC")
+STOKES = ("CN", "SN")
 EARTH_ROTATION = ("XPO", "YPO", "XPOR", "YPOR", "UT", "LOD", "NUT_X", "NUT_Y", "NUT_LN", "NUT_OB")
 YEAR = 365.25 * DAY
 
 # These describe the whole span of the data. Any other type is a new parameter at each epoch.
-_LASTING = frozenset((*POSITION, *VELOCITY, *ANTENNA_OFFSET, *GEOCENTRE, "CN", "SN"))
+_LASTING = frozenset((*POSITION, *VELOCITY, *ANTENNA_OFFSET, *GEOCENTRE, *STOKES))
 # For these the other fields only number the lines of a file.
 _GLOBAL = frozenset(EARTH_ROTATION)
 _OF_STATIONS = frozenset((*POSITION, *VELOCITY))

@@ -34,6 +34,7 @@ _EXPORTERS = {
     ),
     "erp": ("laser_products.export_erp", "stored_files.export_erp"),
     "antex": ("antenna_intervals.export_antex",),
+    "icgem": ("gravity_fields.export_icgem",),
     "spacecraft": ("spacecraft.export_spacecraft",),
     "netcdf": ("netcdf.export_netcdf",),
 }

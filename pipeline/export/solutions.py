@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitmill.pipeline.core.time import DAY, SECOND, midnight
+from orbitmill.pipeline.estimation.field_system import GM, RADIUS
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.sinex_products import (
     fits_sinex,
@@ -19,6 +20,7 @@ from orbitmill.pipeline.formats.sinex_records import SinexSolution
 from orbitmill.pipeline.formats.sinex_writer import write_sinex
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.jobs import systems
+from orbitmill.pipeline.jobs.gravity.tables import PRODUCT as FIELD_PRODUCT
 from orbitmill.pipeline.jobs.stack.tables import INPUTS, WINDOWS
 from orbitmill.pipeline.store.commits import History
 from orbitmill.pipeline.store.output_files import long_name
@@ -42,7 +44,12 @@ def export_sinex(view: View, output: Output) -> None:
         comments = [f"Stacked by orbitmill from {window.inputs} systems; datum: {window.datum}"]
         comments += ["The inputs' own constraints are included"] * int(kept)
         days, held = (window.window_end - window.window_start).days + 1, window.datum != "none"
-        write_solution(view, output, unit, Window("SNX", days, "", kept or held, comments))
+        is_field = (view.unit_table(unit, INPUTS.name)["source"] == FIELD_PRODUCT).all()
+        comments += [f"CN and SN are tide-free, for GM {GM:.9e} and radius {RADIUS}"] * int(
+            is_field
+        )
+        technique = "C" if is_field else ""
+        write_solution(view, output, unit, Window("SNX", days, technique, kept or held, comments))
 
 
 def write_solution(view: View, output: Output, unit: History, window: Window) -> None:

@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 #: The files of atmospheric tides have this header too, but sets "OF TYPE cos".
 AOD_START = r"PRODUCER AGENCY.*\n.*\nFILE TYPE ipAOD1BF(?!(?s:.*?)OF TYPE (?:cos|sin))"
-MAX_DEGREE, MAX_EPOCHS = 360, 48
+MAX_DEGREE, MAX_EPOCHS, MAX_ROWS = 360, 48, 3_000_000
 
 _SET = re.compile(
-    r"DATA SET +\d+ *: *(\d+) +COEFFICIENTS FOR +(\d{4})-(\d\d)-(\d\d) +(\d\d):(\d\d):(\d\d)"
+    r"DATA SET +\d+ *: *(\d{1,9}) +COEFFICIENTS FOR +(\d{4})-(\d\d)-(\d\d) +(\d\d):(\d\d):(\d\d)"
     r" +OF TYPE +(\w+)"
 )
 _ROW = np.dtype([("degree", "i8"), ("order", "i8"), ("values", "f8", 2)])
@@ -51,7 +51,7 @@ class Aod1b:
 
 
 def read_aod1b(data: bytes, name: str) -> Aod1b:
-    lines = Lines(data, name)
+    lines = Lines(data, name, MAX_ROWS)
     header = Header.read(lines)
     degree = int(header.number("MAXIMUM DEGREE"))
     if not 0 <= degree <= MAX_DEGREE:
@@ -65,7 +65,7 @@ def read_aod1b(data: bytes, name: str) -> Aod1b:
     lines.refuse(titles[1:], np.diff(epochs) <= 0, "the time does not increase")
     lines.refuse(titles, np.arange(len(titles)) >= MAX_EPOCHS, f"more than {MAX_EPOCHS} epochs")
     coefficients = np.array([_coefficients(lines, rows, degree) for _, _, rows in sets])
-    release = re.search(r"_(\d\d)\.asc", header.text("FILENAME"))
+    release = re.search(r"_(\d\d)\.asc", header.text("FILENAME").lower())
     return Aod1b(gm, radius, epochs, coefficients, release[1] if release else "", header.comments)
 
 
@@ -77,18 +77,19 @@ def _total_sets(header: Header) -> list[tuple[int, list[float], Ints]]:
         raise lines.error(body[0] if body.size else header.last_row, "expected DATA SET")
     found = []
     for title, rows in ((int(part[0]), part[1:]) for part in np.split(body, starts[1:])):
-        if not (match := _SET.fullmatch(lines[title])):
+        if not (match := _SET.fullmatch(lines[title].upper())):
             raise lines.error(title, f"not the title of a data set: {lines[title][:60]!r}")
         if len(rows) != int(match[1]) or not rows.size:
             raise lines.error(title, f"the set has {len(rows)} of {match[1]} coefficients")
-        if match[8] == "glo":
+        if match[8] not in ("GLO", "ATM", "OCN", "OBA"):
+            raise lines.error(title, f"{match[8][:20].lower()!r} is not a type of data set")
+        if match[8] == "GLO":
             found.append((title, [float(part) for part in match.groups()[1:7]], rows))
     if len(starts) < (count := header.number("NUMBER OF DATA SETS", default=0.0)):
         raise lines.truncated(f"it has {len(starts)} of {count:.0f} data sets")
     if not found:
         raise lines.truncated("there is no set of type glo")
-    if lines.unterminated and len(lines[body[-1]]) < len(lines[body[-2]]) - 1:
-        raise lines.truncated("the last line is cut short")
+    lines.check_last_value(body)
     return found
 
 

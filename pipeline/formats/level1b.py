@@ -41,6 +41,7 @@ COLUMNS = {
         name.format(axis) for name in ("lin_accl_{}", "ang_accl_{}", "acl_{}_res") for axis in "xyz"
     ),
 }
+MAX_ROWS = 3_000_000  # a month at 1 Hz
 PHASE_BREAK = 1
 """Bit 0 of a range's flags: a new bias begins."""
 # Bit 1: an unreliable antenna correction. Bits 6 and 7: the filter ran over a filled gap.
@@ -115,12 +116,12 @@ class Level1b:
 
 
 def read_level1b(kind: str, data: bytes, name: str) -> Level1b:
-    lines = Lines(data, name)
+    lines = Lines(data, name, MAX_ROWS)
     header = Header.read(lines)
     names, rows = COLUMNS[kind], header.body
-    listed = tuple(v for v in header.variables if v not in ("GRACEFO_id", "GRACE_id"))
-    if listed and listed != ("gps_time", *names, "qualflg"):
-        raise lines.error(header.entries["variables"][0], f"not the columns of {kind.upper()}")
+    listed = [v for v in map(str.lower, header.variables) if v not in ("gracefo_id", "grace_id")]
+    if listed and listed != ["gps_time", *map(str.lower, names), "qualflg"]:
+        raise lines.error(header.entries["VARIABLES"][0], f"not the columns of {kind.upper()}")
     if not rows.size:
         raise lines.truncated("there are no records")
     letter = [("letter", "U2")] * (kind != RANGING)
@@ -130,9 +131,9 @@ def read_level1b(kind: str, data: bytes, name: str) -> Level1b:
     if kind == RANGING:
         letters = "CD" if _is_follow_on(header, int(epochs[0])) else "AB"
     else:
-        letters = str(records["letter"][0])
+        letters = str(records["letter"][0]).upper()
         lines.refuse(rows[:1], np.bool_(letters not in SATELLITES), "not a satellite A to D")
-        lines.refuse(rows, records["letter"] != letters, "a second satellite")
+        lines.refuse(rows, records["letter"] != records["letter"][0], "a second satellite")
     file = Level1b(
         kind,
         tuple(SATELLITES[each] for each in letters),
@@ -172,7 +173,7 @@ def _epochs(header: Header, seconds: Floats) -> Instants:
 
 
 def _is_follow_on(header: Header, first: int) -> bool:
-    platform = header.text("platform", "SATELLITE NAME").replace(" ", "")
+    platform = header.text("platform", "SATELLITE NAME").replace(" ", "").upper()
     return "C+D" in platform or ("A+B" not in platform and first >= _FOLLOW_ON)
 
 

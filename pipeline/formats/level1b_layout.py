@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from orbitmill.kernels.jit import Ints
 from orbitmill.pipeline.core.time import from_calendar
-from orbitmill.pipeline.formats.lines import Lines
+from orbitmill.pipeline.formats.lines import LARGEST_NUMBER, Lines
 from orbitmill.pipeline.formats.plain_text import wrap_comments
 
 EPOCH = from_calendar(2000, 1, 1, 12)
@@ -22,12 +22,13 @@ EPOCH = from_calendar(2000, 1, 1, 12)
 YAML_END, CLASSIC_END = "# End of YAML header", "END OF HEADER"
 
 _LONGEST_HEADER = 2000
+_FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[Dd](?=[-+0-9])")
 _VARIABLE = re.compile(r"\s*- (\w+):")
 
 
 @dataclass(frozen=True)
 class Header:
-    """``entries`` give each key's row and value; ``variables`` are the columns that YAML lists."""
+    """``entries`` give the row and value of each key, in capitals. YAML lists the ``variables``."""
 
     lines: Lines
     entries: dict[str, tuple[int, str]]
@@ -44,11 +45,11 @@ class Header:
             if text.upper() in (YAML_END.upper(), CLASSIC_END):
                 return cls(lines, entries, tuple(variables), tuple(comments), row)
             key, _, value = (part.strip() for part in text.partition(":"))
-            if "variables" in entries and (variable := _VARIABLE.fullmatch(text)):
+            if "VARIABLES" in entries and (variable := _VARIABLE.fullmatch(text)):
                 variables.append(variable[1])
-            elif key.lower() == "comment" and "variables" not in entries:
+            elif key.lower() == "comment" and "VARIABLES" not in entries:
                 comments.append(value.strip('"'))
-            entries.setdefault(key, (row, value))
+            entries.setdefault(key.upper(), (row, value))
         raise lines.truncated("the header does not end")
 
     @property
@@ -57,13 +58,14 @@ class Header:
 
     def text(self, *keys: str) -> str:
         """The value of the first of ``keys`` that is there, or ""."""
-        return next((self.entries[key][1] for key in keys if key in self.entries), "")
+        found = (self.entries.get(key.upper()) for key in keys)
+        return next((entry[1] for entry in found if entry), "")
 
     def number(self, *keys: str, default: float | None = None) -> float:
         """The first word of `text`. Without a ``default`` it must be there."""
         for key in keys:
-            if key in self.entries:
-                row, value = self.entries[key]
+            if key.upper() in self.entries:
+                row, value = self.entries[key.upper()]
                 return self.lines.number(row, value.partition(" ")[0], f"a number for {key}")
         if default is None:
             raise self.lines.error(self.last_row, f"the header has no {keys[0]}")
@@ -71,15 +73,19 @@ class Header:
 
 
 def read_words(lines: Lines, rows: Ints, layout: np.dtype[Any]) -> NDArray[Any]:
-    """One record of ``layout`` for each row. `Lines.words` takes at most 18 digits; these have 20."""
+    """One record of ``layout`` for each row. `Lines.words` stops at 18 digits; these have 20."""
     texts = lines.texts(rows)
     try:
         records = np.loadtxt(texts, layout, comments=None, ndmin=1)
     except ValueError:
-        raise lines.error(*_first_fault(rows, texts, layout)) from None
+        texts = [_FORTRAN_EXPONENT.sub("E", text) for text in texts]
+        try:
+            records = np.loadtxt(texts, layout, comments=None, ndmin=1)
+        except ValueError:
+            raise lines.error(*_first_fault(rows, texts, layout)) from None
     for name in layout.names or ():
         if layout[name].base.kind == "f":
-            finite = np.isfinite(records[name]).reshape(len(rows), -1).all(axis=1)
+            finite = (np.abs(records[name]) < LARGEST_NUMBER).reshape(len(rows), -1).all(axis=1)
             lines.refuse(rows, ~finite, "a value is not a number")
     return records
 

@@ -13,7 +13,7 @@ from orbitmill.pipeline.core.time import DAY, midnight
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import parse
 from orbitmill.pipeline.store.commits import digest
-from orbitmill.pipeline.store.store import Store
+from orbitmill.pipeline.store.store import Record, Store
 from orbitmill.pipeline.store.stored_files import file_path
 
 ORBIT_JOBS = ("network", "leo")
@@ -80,7 +80,13 @@ def store_url_of(file: InputFile) -> str:
     return file.url.rpartition(_COMMITS)[0]
 
 
+def stored_record(file: InputFile) -> tuple[Store, Record]:
+    """The store that holds the stored unit ``file``, and the unit's record."""
+    store = Store(store_url_of(file))
+    return store, store.record_at(file.url[len(store_url_of(file)) + 1 :])
+
+
 def read_stored_bundle(file: InputFile, name: str) -> Arrays:
     """A bundle of the stored unit ``file``; no arrays if it has none of that name."""
-    store = Store(store_url_of(file))
-    return store.read_bundle(store.record_at(file.url[len(store_url_of(file)) + 1 :]), name)
+    store, record = stored_record(file)
+    return store.read_bundle(record, name)

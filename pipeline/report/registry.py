@@ -6,6 +6,7 @@ from orbitmill.pipeline.report.antenna_offsets import contribution as antenna_of
 from orbitmill.pipeline.report.broadcast import contribution as broadcast
 from orbitmill.pipeline.report.compare import contribution as compare
 from orbitmill.pipeline.report.contribution import Contribution
+from orbitmill.pipeline.report.gravity import contribution as gravity
 from orbitmill.pipeline.report.health import contribution as health
 from orbitmill.pipeline.report.misclosure import contribution as misclosure
 from orbitmill.pipeline.report.network import contribution as network
@@ -25,6 +26,7 @@ REPORTS: dict[str, Callable[[View], Contribution]] = {
     "slr": slr.contribute,
     "network": network.contribute,
     "slr-orbit": slr_orbit.contribute,
+    "gravity": gravity.contribute,
     "stack": stack.contribute,
     "antenna-offsets": antenna_offsets.contribute,
     "health": health.contribute,

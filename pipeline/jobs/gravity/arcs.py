@@ -12,7 +12,8 @@ from orbitmill.kernels.scatter import rms, robust_rms
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.estimation.field_arc import FieldArc, Flight, RangeRates, linearise
 from orbitmill.pipeline.jobs.dynamics.heights import shadows_of
-from orbitmill.pipeline.jobs.gravity.observations import Observed, Span, sampled
+from orbitmill.pipeline.jobs.gravity.observations import Observed, Span
+from orbitmill.pipeline.jobs.gravity.positions import sampled
 from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
 from orbitmill.pipeline.models.accelerometer import Readings, accelerometer_terms
 from orbitmill.pipeline.models.ephemeris import Ephemeris

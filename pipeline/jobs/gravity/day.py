@@ -115,6 +115,7 @@ class Day:
             "a_priori_field": self._field_name,
             "satellites": ",".join(sorted({name for a in self.arcs for name in a.satellites})),
             "positions": len(positions),
+            "position_kind": "smooth" if np.isnan(system.square_sum) else "noisy",
             "position_rms_m": rms_3d(positions),
             "range_rates": len(rates),
             "rejected_rates": sum(arc.offered_rates for arc in self.arcs) - len(rates),

@@ -10,6 +10,7 @@ from orbitmill.pipeline.jobs.declaration import Job, Unit
 from orbitmill.pipeline.jobs.gravity import planning, tables
 from orbitmill.pipeline.jobs.gravity.day import Day
 from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
+from orbitmill.pipeline.jobs.gravity.sources import LEO
 from orbitmill.pipeline.jobs.systems import SYSTEM
 
 
@@ -19,6 +20,7 @@ class GravityJob(Job[GravitySettings, tuple[Unit, GravitySettings]]):
     settings = GravitySettings
     tables = tables.TABLES
     bundles = (SYSTEM,)
+    uses = (LEO,)
 
     def units(
         self, catalog: Catalog, settings: GravitySettings, dates: DateRange

@@ -13,6 +13,7 @@ from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
 from orbitmill.pipeline.jobs.frame_reference import frame_files
 from orbitmill.pipeline.jobs.stack import rows
+from orbitmill.pipeline.jobs.stack.fields import DEGREES
 from orbitmill.pipeline.jobs.stack.inputs import PREPARING_SETTINGS, Preparation, held_types
 from orbitmill.pipeline.jobs.stack.settings import StackSettings
 from orbitmill.pipeline.jobs.stack.sums import added, read_sum
@@ -36,6 +37,7 @@ class StackJob(Job[StackSettings, tuple[Unit, StackSettings]]):
     version = 1
     settings = StackSettings
     tables = TABLES
+    derived_tables = (DEGREES,)
     bundles = (SYSTEM, COVARIANCE)
     uses = SYSTEM_JOBS
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from orbitmill.pipeline.core.tables import LOCAL_AXES
+from orbitmill.pipeline.jobs.stack.fields import StackedField
 from orbitmill.pipeline.jobs.stack.tables import INPUTS, STATIONS, WINDOWS
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.figures import (
@@ -13,11 +14,12 @@ from orbitmill.pipeline.report.figures import (
     day_numbers,
     panels,
 )
+from orbitmill.pipeline.report.gravity.fields import field_section
 from orbitmill.pipeline.report.markup import Html, folded, join, millimetres, note, table, tag
 from orbitmill.pipeline.report.selection import evenly, largest_series, read_days
 from orbitmill.pipeline.store.reading import View
 
-_MOST_WINDOWS = 200
+_MOST_WINDOWS, _MOST_FIELDS = 200, 3
 _WINDOW_HEADINGS = {
     "label": "Label",
     "window_start": "From",
@@ -58,6 +60,9 @@ def contribute(view: View) -> Contribution:
         if rank < MOST_DETAILED_SERIES:
             stations = millimetres(read_days(own, STATIONS.name, days[-1:]))
             found.sections[f"Stack: {series.label}"] = _section(windows, inputs, stations)
+            fields = (StackedField.read(own, unit) for unit in own.units("stack")[-_MOST_FIELDS:])
+            if drawn := [field_section(field) for field in fields if field]:
+                found.sections[f"Gravity field: {series.label}"] = join(drawn)
     found.summary += [
         tag("h3", "Stacked normal equations"),
         note("The last window of each label."),

@@ -1,0 +1,1 @@
+"""The gravity field: the daily systems, and the stacked solutions."""

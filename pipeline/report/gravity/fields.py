@@ -1,0 +1,86 @@
+"""A stacked gravity field: degree amplitudes, errors by order, and a map in water height."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm
+
+from orbitmill.pipeline.jobs.stack.fields import StackedField
+from orbitmill.pipeline.models.water_height import water_height
+from orbitmill.pipeline.report.figures import AFTER, BEFORE, WIDE, Panel, panels, plain_log
+from orbitmill.pipeline.report.markup import Html, join, note, tag
+from orbitmill.pipeline.report.quick_axes import QuickAxes
+
+_HALF_WIDTH_KM = 300
+
+
+def field_section(field: StackedField) -> Html:
+    rows = field.amplitudes()
+    # Signal and error add in squares, so that they are equal where the sum is √2 times the error.
+    clear = (rows["geoid_m"] > np.sqrt(2.0) * rows["geoid_sigma_m"]).cummin()
+    reach = f"up to degree {rows['degree'][clear].max()}" if clear.any() else "not at degree 2"
+    return join(
+        [
+            tag("h3", f"{field.unit.date} to {field.last_day}, to degree {field.degree}"),
+            note(f"Estimate minus a priori field. The signal exceeds its formal error {reach}."),
+            panels([_amplitudes(field, "geoid"), _amplitudes(field, "water"), _errors(field)]),
+            panels([_map(field)]),
+            note(
+                f"Gaussian average with a half-width of {_HALF_WIDTH_KM} km, without degree 1. "
+                "Stripes from north to south are errors."
+            ),
+        ]
+    )
+
+
+def _amplitudes(field: StackedField, measure: str) -> Panel:
+    panel, rows = Panel(f"Degree amplitudes in {measure} height"), field.amplitudes()
+    axes, style = panel.axes[0, 0], ".-" if len(rows) < 20 else "-"
+    for column, label, colour in (
+        ("m", "minus a priori", AFTER),
+        ("sigma_m", "formal error", BEFORE),
+    ):
+        axes.plot(rows["degree"], 1e3 * rows[f"{measure}_{column}"], style, c=colour, label=label)
+    axes.set(yscale="log", xlabel="Degree", ylabel=f"{measure.capitalize()} height [mm]")
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    plain_log(axes.yaxis)
+    panel.legend(axes)
+    return panel
+
+
+def _errors(field: StackedField) -> Panel:
+    panel, edge = Panel("Formal errors of the coefficients", right=78), field.degree + 0.5
+    triangle = 1e12 * np.hstack((field.sigmas[1, :, :0:-1], field.sigmas[0]))
+    triangle[triangle == 0.0] = np.nan
+    low, high = np.nanmin(triangle), np.nanmax(triangle)
+    axes, scale = panel.axes[0, 0], LogNorm(low, max(high, 4.0 * low))
+    image = axes.imshow(triangle, norm=scale, extent=(-edge, edge, edge, -0.5), aspect="auto")
+    axes.set(xlabel="Order: S to the left, C to the right", ylabel="Degree")
+    plain_log(_colour_bar(panel, image, "Sigma × 10¹²", "neither").yaxis)
+    return panel
+
+
+def _map(field: StackedField) -> Panel:
+    panel = Panel("Water height", width=WIDE, height=612, right=78)
+    places = np.radians(np.arange(-89.75, 90.0, 0.5)), np.radians(np.arange(-179.75, 180.0, 0.5))
+    heights = 100.0 * water_height(field.change, *places, 1e3 * _HALF_WIDTH_KM)
+    axes, limit = panel.axes[0, 0], np.quantile(np.abs(heights), 0.999) or 1.0
+    extent = -180.0, 180.0, -90.0, 90.0
+    image = axes.imshow(
+        heights[::-1], "RdBu", vmin=-limit, vmax=limit, extent=extent, aspect="auto"
+    )
+    axes.set(xticks=range(-180, 181, 30), yticks=range(-90, 91, 30))
+    axes.set(xlabel="Longitude [°]", ylabel="Latitude [°]")
+    _colour_bar(panel, image, "Equivalent water height [cm]", "both")
+    return panel
+
+
+def _colour_bar(panel: Panel, image: Any, label: str, extend: str) -> Any:
+    axes, width = panel.axes[0, 0], 100.0 * panel.figure.get_figwidth()
+    axes.grid(False)
+    box = axes.get_position()
+    place = box.x1 + 10 / width, box.y0, 10 / width, box.height
+    bar = panel.figure.add_axes(place, axes_class=QuickAxes)
+    panel.figure.colorbar(image, bar, label=label, extend=extend)
+    bar.yaxis.set_label_coords(5.2, 0.5)
+    return bar
