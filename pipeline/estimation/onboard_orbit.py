@@ -15,10 +15,11 @@ from orbitmill.pipeline.estimation.clock_interpolation import clock_errors
 from orbitmill.pipeline.estimation.onboard_receiver import OnboardData, group_medians
 from orbitmill.pipeline.estimation.orbit_chain import OrbitChain, Windows
 from orbitmill.pipeline.estimation.orbit_screening import split_at_jumps, without_outliers
+from orbitmill.pipeline.estimation.piecewise_sigmas import noise_factor, reweighted
 from orbitmill.pipeline.models.orbit import Orbit
 
 _FREE_M = 100.0  # the sigma of an ambiguity, a bias or a clock's departure
-_MOST_SCREENINGS, _SETTLED_SHARE = 6, 3e-4
+_MOST_ITERATIONS, _SETTLED_SHARE = 10, 3e-4
 _LINEAR_M = 3.0
 _CODE_OUTLIER = 8.0
 
@@ -31,6 +32,12 @@ class Weighting(NamedTuple):
     cutoff: float = 0.0  #: [rad]
     outlier_factor: float = 5.0
     by_elevation: bool = True
+    estimates_sigmas: bool = False  #: those of the piecewise terms
+    offset_sigmas: tuple[float, ...] = (
+        0.0,
+        0.0,
+        0.0,
+    )  #: of the antenna on the body's axes; 0 fixes
 
     def growth(self, signals: Signals) -> Floats:
         """1 at the zenith, 1.7 at 30° and 6 at the horizon."""
@@ -66,7 +73,8 @@ class Linearised:
     def problem(self, chain: OrbitChain | None) -> tuple[ChainProblem, Floats]:
         """Kinematic without a ``chain``; and the phases' sigmas. Phase and code rows alternate.
 
-        The unknowns are the ambiguities, the codes' biases between systems, and clock errors.
+        The unknowns are the ambiguities, the codes' biases between systems, the transmitters'
+        clock errors, and the antenna's offset.
         """
         data, tracking, signals = self.data, self.data.tracking, self.signals
         systems = np.unique(tracking.satellites.astype("U1"), return_inverse=True)[1]
@@ -77,25 +85,26 @@ class Linearised:
         growth, ones = self.weighting.growth(signals), np.ones((len(epoch), 1))
         sigmas = np.sqrt((self.weighting.phase_sigma * growth) ** 2 + errors.variances)
         by_position = (-signals.sight[:, None] @ self.rotations[epoch, :3, :3])[:, : bool(chain)]
+        offsets = np.array(self.weighting.offset_sigmas) * bool(chain)
+        by_offset = -(signals.at_receiver @ data.platform.antenna.mounting)[:, offsets > 0.0]
+        moved = np.tile(first + errors.count + np.arange(by_offset.shape[1]), (len(epoch), 1))
         phases = Rows(
             epoch,
             ones if chain else np.hstack((ones, -signals.sight)),
             by_position,
-            np.column_stack((tracking.passes, errors.columns)),
-            np.hstack((ones, errors.values)),
+            np.column_stack((tracking.passes, errors.columns, moved)),
+            np.hstack((ones, errors.values, by_offset)),
             self.misfits,
             self.kept / sigmas**2,
         )
         codes = phases._replace(
-            columns=np.column_stack((biases, errors.columns)),
+            columns=np.column_stack((biases, errors.columns, moved)),
             misfits=tracking.code - signals.code,
             weights=(self.kept & self.kept_codes) / (self.weighting.code_sigma * growth) ** 2,
         )
-        rows = Rows._make(map(_alternating, phases, codes))
-        free = np.full(first + errors.count, _FREE_M)
-        return ChainProblem(
-            self.windows, [chain] if chain else [], [rows, errors.ties], free
-        ), sigmas
+        groups = Rows._make(map(_alternating, phases, codes)), errors.ties
+        held = np.append(np.full(first + errors.count, _FREE_M), offsets[offsets > 0.0])
+        return ChainProblem(self.windows, [chain] if chain else [], groups, held), sigmas
 
 
 def _alternating(first: Floats | Ints, second: Floats | Ints) -> Floats | Ints:
@@ -130,6 +139,23 @@ class OnboardSolution:
     @property
     def rms(self) -> float:
         return float(np.sqrt(np.mean(self.residuals[self.linearised.kept] ** 2)))
+
+    @property
+    def noise_factor(self) -> float:
+        times, ratios = self.linearised.windows.times, self.residuals / self.sigmas
+        return noise_factor(ratios[self.linearised.kept], times[1] - times[0])
+
+    @property
+    def offset_change(self) -> tuple[Floats, Floats]:
+        """Of the antenna on the body's axes [m], and its sigmas; zero where it was fixed."""
+        problem, found = self.adjusted.problem, np.zeros((2, 3))
+        if (
+            problem.chains
+            and (free := np.flatnonzero(self.linearised.weighting.offset_sigmas)).size
+        ):
+            own = slice(len(problem.sigmas) - len(free), len(problem.sigmas))
+            found[:, free] = self.adjusted.staged.values[own], np.sqrt(self.adjusted.variances[own])
+        return found[0], found[1]
 
     @property
     def satellite_counts(self) -> Ints:
@@ -174,25 +200,33 @@ def linearise(data: OnboardData, orbit: Orbit, weighting: Weighting) -> Linearis
 
 
 def reduced_dynamic(data: OnboardData, orbit: Orbit, weighting: Weighting) -> OnboardSolution:
-    """Adjust and screen in turn, from an ``orbit`` that is good to metres."""
+    """Adjust, screen and reweight in turn, from an ``orbit`` that is good to metres."""
     linearised = linearise(data, orbit, weighting)
     times, chain = linearised.windows.times, OrbitChain.of(orbit, linearised.windows)
-    for _ in range(_MOST_SCREENINGS):
+    for _ in range(_MOST_ITERATIONS):
         solution = OnboardSolution.of(linearised, chain)
         if np.abs(solution.adjusted.changes[0][:, :3]).max() > _LINEAR_M:
-            orbit = orbit.dynamics.propagate(solution.adjusted.parameters(), times[0], times[-1])
+            parameters = solution.adjusted.parameters()
+            orbit = chain.orbit.dynamics.propagate(parameters, times[0], times[-1])
             states = (linearised.rotations @ orbit.states(times)[:, :, None])[:, :, 0]
             linearised, chain = linearised.about(states), OrbitChain.of(orbit, linearised.windows)
-        elif screened := _screened(solution):
-            linearised = screened
-        else:
+            continue
+        screened, better = _screened(solution), None
+        if weighting.estimates_sigmas:
+            better = reweighted(solution.adjusted, solution.noise_factor)
+        if not (screened or better):
             break
+        linearised, chain = screened or linearised, better or chain
     return solution
 
 
 def kinematic(dynamic: OnboardSolution) -> OnboardSolution:
-    """A position for each epoch. The ``dynamic`` solution lends only its screening and attitude."""
-    return OnboardSolution.of(dynamic.linearised.about(dynamic.states), None)
+    """A position for each epoch. The ``dynamic`` solution lends its screening and antenna."""
+    before = dynamic.linearised
+    platform = before.data.platform
+    platform = replace(platform, antenna=platform.antenna.moved(dynamic.offset_change[0]))
+    moved = replace(before, data=replace(before.data, platform=platform))
+    return OnboardSolution.of(moved.about(dynamic.states), None)
 
 
 def _screened(solution: OnboardSolution) -> Linearised | None:

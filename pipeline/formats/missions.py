@@ -25,6 +25,7 @@ _WORDS = {
     "mission": (_NAME, "a name such as grace"),
     "sp3_id": ("L[0-9]{2}", "an ID such as L09"),
     "style": ("|".join(STYLES), " or ".join(STYLES)),
+    "antenna_offset": ("fixed|estimated", "fixed or estimated"),
     "attitude": ("|".join(LAWS), " or ".join(LAWS)),
 }
 _LARGEST = {  # of each of three numbers
@@ -39,9 +40,7 @@ _KEYS = ("markers", *_WORDS, *_LARGEST, *_TEXTS)
 
 
 def read_missions(data: bytes, name: str) -> Presets:
-    lines = Lines(data, name)
-    if len(lines.filled) > _MOST_LINES:
-        raise lines.error(lines.filled[_MOST_LINES], f"more than {_MOST_LINES:,} lines")
+    lines = Lines(data, name, _MOST_LINES)
     split = (text.partition("#")[0].split() for text in lines.texts(lines.filled))
     entries = [entry for entry in zip(lines.filled.tolist(), split, strict=True) if entry[1]]
     if not entries or " ".join(entries[0][1]).lower() != _HEADER:

@@ -24,6 +24,7 @@ class Mission(NamedTuple):
     roll_pitch_yaw_deg: Sequence[float] = (0.0, 0.0, 0.0)
     offset_m: Sequence[float] | None = None
     second_offset_m: Sequence[float] | None = None
+    antenna_offset: str = ""
     boresight: Sequence[float] = (0.0, 0.0, -1.0)
     azimuth_zero: Sequence[float] = (1.0, 0.0, 0.0)
     antenna: str = ""

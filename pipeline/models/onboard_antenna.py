@@ -41,6 +41,12 @@ class OnboardAntenna:
             centres[band] = own._replace(offset=own.offset + offset)
         return cls(mounting, centres)
 
+    def moved(self, change: Floats) -> "OnboardAntenna":
+        """By ``change`` [m] on the body's axes."""
+        own = self.mounting @ change
+        centres = {band: c._replace(offset=c.offset + own) for band, c in self.centres.items()}
+        return OnboardAntenna(self.mounting, centres)
+
 
 def nominal_attitude(mission: Mission, states: Floats, sun: Floats) -> Floats:
     """(n, 3, 3), whose rows are the body's axes, from Earth-fixed ``states``, (n, 6), and Sun."""

@@ -14,6 +14,9 @@ from orbitmill.pipeline.jobs.leo.settings import OnboardSettings
 from orbitmill.pipeline.models.accelerometer import Readings
 from orbitmill.pipeline.models.orbit import Orbit
 
+_FIXED = (0.0, 0.0, 0.0)
+_KNOWN_OFFSET_M, _UNKNOWN_OFFSET_M = 0.02, 3.0
+
 
 @dataclass(frozen=True, eq=False)
 class SolvedArc:
@@ -28,17 +31,41 @@ class SolvedArc:
 
 
 def determine_arc(
-    unit: Unit, settings: OnboardSettings, inputs: ArcInputs | None = None
+    unit: Unit,
+    settings: OnboardSettings,
+    inputs: ArcInputs | None = None,
+    offset_sigmas: tuple[float, ...] = _FIXED,
 ) -> SolvedArc:
-    """Code positions, a dynamic fit to them, then phases. ``inputs`` replace the unit's files."""
+    """Code positions, a dynamic fit to them, then phases. ``inputs`` replace the unit's files.
+
+    With ``offset_sigmas`` [m], the antenna's offset is estimated along those of the body's axes.
+    """
     inputs = inputs or load_arc(unit, settings)
     data = inputs.data
     fixes = code_positions(data.tracking, data.transmitters)
     radius = float(np.quantile(np.linalg.norm(fixes.positions, axis=1), 0.05))
     model = arc_model(unit, inputs, radius, settings)
-    dynamics, readings = arc_dynamics(unit, inputs, model, settings)
+    dynamics, readings = arc_dynamics(unit, inputs, model, settings, any(offset_sigmas))
     orbit = fit_fixes(dynamics, fixes, model.seconds(data.tracking.epochs))
-    return SolvedArc(inputs, reduced_dynamic(data, orbit, weighting_of(settings)), readings)
+    weighting = weighting_of(settings)._replace(offset_sigmas=offset_sigmas)
+    return SolvedArc(inputs, reduced_dynamic(data, orbit, weighting), readings)
+
+
+def offset_sigmas(inputs: ArcInputs, choice: str) -> tuple[float, ...]:
+    """For the setting ``antenna_offset``. Along the track an offset looks like the orbit itself.
+
+    An accelerometer's biases leave nothing to centre the orbit.
+    """
+    platform = inputs.data.platform
+    is_known = platform.mission.offset_m is not None or any(
+        own.offset.any() for own in platform.antenna.centres.values()
+    )
+    if choice == "auto":
+        choice = platform.mission.antenna_offset or ("fixed" if is_known else "estimated")
+    if choice == "fixed" or inputs.accelerometer:
+        return _FIXED
+    sigma = _KNOWN_OFFSET_M if is_known else _UNKNOWN_OFFSET_M
+    return sigma * (platform.mission.attitude == "yaw-steering"), sigma, sigma
 
 
 def weighting_of(settings: OnboardSettings) -> Weighting:
@@ -48,4 +75,5 @@ def weighting_of(settings: OnboardSettings) -> Weighting:
         math.radians(settings.min_elevation_deg),
         settings.outlier_factor,
         settings.weighting == "elevation",
+        settings.empirical_sigma_nm_s2 is None,
     )

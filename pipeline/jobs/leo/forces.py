@@ -29,7 +29,8 @@ from orbitmill.pipeline.models.orbit import Dynamics
 
 MANOEUVRE = "manoeuvre"
 _STYLES: dict[str, tuple[Piecewise, float]] = {"goce": ("constant", 6.0), "jason": ("pulses", 15.0)}
-_FIRST_SIGMA_NM_S2 = 100.0  # where it is to be estimated
+_FIRST_SIGMA_NM_S2 = 15.0  # where it is to be estimated
+_CENTRED_SIGMA = 3e-9  # [m/s²]; it shifts an orbit by 1 mm radially and 2 mm across track
 _CONSTANT_SIGMA, _MANOEUVRE_SIGMA = 1e-4, 10.0  # [m/s²] and [m/s]: as good as free
 
 
@@ -66,9 +67,13 @@ def arc_model(
 
 
 def arc_dynamics(
-    unit: Unit, inputs: ArcInputs, model: ForceModel, settings: OnboardSettings
+    unit: Unit, inputs: ArcInputs, model: ForceModel, settings: OnboardSettings, centred: bool
 ) -> tuple[Dynamics, Readings | None]:
-    """Piecewise terms count from the day's midnight."""
+    """Piecewise terms count from the day's midnight.
+
+    Constant radial and cross-track accelerations shift an orbit just as an antenna's offset does.
+    A ``centred`` orbit holds them near zero, and has a term for sunlight, which eclipses reveal.
+    """
     mission, epochs = inputs.data.platform.mission, inputs.data.tracking.epochs
     layout, (start, end) = Layout.of(mission, settings), model.seconds(epochs[[0, -1]]).tolist()
     craft, readings = Craft(YAW_STEERING, shadows_of(settings)), None
@@ -80,7 +85,9 @@ def arc_dynamics(
     elif layout.style == "jason":
         terms = radiation_terms("ecom-9")
     else:
-        terms = [Term(f"{axis}_constant", AXES[axis], sigma=_CONSTANT_SIGMA) for axis in RTN]
+        sigmas = {a: _CENTRED_SIGMA if centred and a != "along" else _CONSTANT_SIGMA for a in RTN}
+        terms = [Term(f"{axis}_constant", AXES[axis], sigma=sigmas[axis]) for axis in RTN]
+        terms += radiation_terms("ecom-5")[:centred]
     origin, step = (midnight(unit.date) - model.origin) / SECOND, layout.interval_s
     counts = np.arange(math.floor((start - origin) / step), math.ceil((end - origin) / step) + 1)
     sigma = 1e-9 * (settings.empirical_sigma_nm_s2 or _FIRST_SIGMA_NM_S2) * layout.per_acceleration

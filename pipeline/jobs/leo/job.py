@@ -11,7 +11,7 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.jobs.declaration import Job, Unit
 from orbitmill.pipeline.jobs.leo import rows, tables
 from orbitmill.pipeline.jobs.leo.arc_inputs import load_arc
-from orbitmill.pipeline.jobs.leo.arcs import SolvedArc, determine_arc
+from orbitmill.pipeline.jobs.leo.arcs import SolvedArc, determine_arc, offset_sigmas
 from orbitmill.pipeline.jobs.leo.overlaps import OVERLAPS
 from orbitmill.pipeline.jobs.leo.planning import ArcPlanner
 from orbitmill.pipeline.jobs.leo.positions import Positions
@@ -49,7 +49,9 @@ class LeoJob(Job[LeoSettings, Arc]):
         inputs = load_arc(unit, settings)
         empty = {spec.name: spec.from_rows([]) for spec in self.tables}
         try:
-            return empty | dict(arc_tables(unit, determine_arc(unit, settings, inputs), settings))
+            sigmas = offset_sigmas(inputs, settings.antenna_offset)
+            arc = determine_arc(unit, settings, inputs, sigmas)
+            return empty | dict(arc_tables(unit, arc, settings))
         except DataError as error:
             row = {"satellite": unit.product, "method": settings.method, "status": str(error)}
             row |= {"job": self.name, "start": midnight(unit.date), "days": 1}

@@ -171,7 +171,7 @@ class ArcPlanner:
             entry and any(own.offset.any() for own in entry.frequencies.values())
         ):
             notes.append(
-                f"warning: {name}: no antenna offset is known, so the orbit is the antenna's; "
+                f"warning: {name}: no antenna offset is known, and no fit finds it along track; "
                 "give --antenna-offset-m or a preset"
             )
         if mission.sp3_id == UNASSIGNED_ID:

@@ -26,7 +26,7 @@ _LARGEST_CLOCK_S = 0.99
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """Earth-fixed, at even ``epochs``. ``nearest`` are the solution's epochs that stand for them."""
+    """Earth-fixed, at even ``epochs``. ``nearest`` are their places in the solution."""
 
     epochs: Instants
     nearest: Ints

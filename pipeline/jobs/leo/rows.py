@@ -70,6 +70,8 @@ def summary_row(
         "warnings": "; ".join(arc.inputs.warnings),
         **{f"{axis}_sigma_nm_s2": sigmas.get(f"{axis}_{kind}", np.nan) for axis in RTN_AXES},
     }
+    changes = zip("xyz", *arc.solution.offset_change, strict=True)
+    row |= {f"offset_{axis}_m": change for axis, change, sigma in changes if sigma}
     if known.any():
         row["sigma_m"] = np.sqrt(np.median(np.einsum("nii->n", positions.covariances[known])))
         departures = zip(RTN_AXES, positions.departures[known].T, strict=True)

@@ -131,6 +131,11 @@ class LeoSettings(OnboardSettings):
     method: Literal["reduced-dynamic", "kinematic"] = Field(
         "reduced-dynamic", description="kinematic: a position for each epoch, with its covariance."
     )
+    antenna_offset: Literal["auto", "fixed", "estimated"] = Field(
+        "auto",
+        description="estimated: let the dynamics centre the orbit, and correct the offset. auto: "
+        "as the preset says, or else estimated only where no offset is known.",
+    )
     max_sigma_m: float = Field(
         0.15, gt=0.0, description="A kinematic position with a larger 3-D sigma is left out."
     )

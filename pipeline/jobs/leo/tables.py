@@ -28,6 +28,10 @@ SUMMARY = TableSpec(
         Column("height_m", "Mean, above the equatorial radius"),
         Column("attitude", "quaternions, or the nominal law", "text"),
         Column("antenna", "The receiver antenna's entry in ANTEX", "text"),
+        *(
+            Column(f"offset_{axis}_m", "Estimated correction of its offset, on the body's axes")
+            for axis in "xyz"
+        ),
         Column("forces", "The style or the accelerometer, and the piecewise terms", "text"),
         Column("phase_rms_m", "Of the ionosphere-free residuals that were kept"),
         Column("code_rms_m", "The same for the code"),
