@@ -12,6 +12,7 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs import station_records
+from orbitmill.pipeline.jobs.systems import has_matrix
 from orbitmill.pipeline.models.data_handling import HandlingRule
 from orbitmill.pipeline.models.stations import Eccentricity, Relaxation, Solution
 
@@ -124,6 +125,8 @@ class StationInputs:
         frames = self._holding("velocities") or self._holding("positions")
         if not frames:
             return
+        # A file with a matrix is rather a day's or a week's solution, and may have no datum.
+        frames = [file for file in frames if not has_matrix(file)] or frames
         frame = self._newest(frames, "station positions", by_edition=True)
         self._edition = _edition(frame)
         self._solutions = station_records.solutions(load(frame), frame.name)

@@ -3,6 +3,8 @@ import json
 import numpy as np
 import pytest
 
+from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.jobs.station_inputs import StationInputs
 from orbitmill.pipeline.simulate.registry import simulate
 
 from support.jobs import run_job
@@ -26,6 +28,11 @@ def test_the_stations_return_within_their_errors_and_the_raised_one_leaves_the_d
     stations = view.table("stack-stations")
     assert stations.query("in_datum == 0")["code"].tolist() == ["9908"]
     assert stations["up_repeatability_m"].median() == pytest.approx(0.005, rel=0.2)
+
+
+def test_daily_systems_among_the_inputs_are_not_taken_for_the_frame(folder):
+    frame = StationInputs(Catalog.scan([folder])).sources[0]
+    assert frame.name == "simulated_stations.snx.gz"
 
 
 def test_without_a_datum_the_rotations_are_undetermined(folder, tmp_path):
