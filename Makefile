@@ -2,10 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 PYTEST_ARGS ?= -n 2 --dist loadfile
+PROMISED := tests/interface/promised.txt
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo test lint reference clean
+.PHONY: demo test lint reference interface clean
 
 demo: $(VENV)/has-base
 	$(BIN)/orbitmill demo orbitmill-demo
@@ -24,6 +25,9 @@ lint: $(VENV)/has-lint
 
 reference: $(VENV)/has-base
 	$(BIN)/python scripts/write_reference.py > docs/reference.md
+
+interface: $(VENV)/has-base
+	$(BIN)/python scripts/list_interface.py | LC_ALL=C sort -u -o $(PROMISED) - $(PROMISED)
 
 clean:
 	rm -rf $(VENV) build orbitmill-demo
