@@ -3,6 +3,7 @@
 import numpy as np
 
 from orbitmill.kernels.jit import Bools, Bytes, Ints, kernel
+from orbitmill.kernels.text import _CAPITALS
 
 _SPACE, _ZERO, _NINE = b" 09"
 _NO_AZIMUTH = np.frombuffer(b"NOAZI", np.uint8)
@@ -34,14 +35,14 @@ def classify_lines(text: Bytes, starts: Ints, ends: Ints, column: int, labels: B
         if _ZERO <= text[end - 1] <= _NINE:
             plain = end - start >= 8
             for k in range(5):
-                plain = plain and text[start + 3 + k] == _NO_AZIMUTH[k]
+                plain = plain and _CAPITALS[text[start + 3 + k]] == _NO_AZIMUTH[k]
             kinds[line] = count if plain else count + 1
             continue
         start += column
         for label in range(count):
             k = 0
             while k < width and labels[label, k] == (
-                text[start + k] if start + k < end else _SPACE
+                _CAPITALS[text[start + k]] if start + k < end else _SPACE
             ):
                 k += 1
             if k == width:

@@ -6,26 +6,26 @@ import numpy as np
 
 from orbitmill.kernels.jit import Bytes, Floats, Ints, kernel, lean_kernel
 
-_SPACE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _STAR = b" +-.09*"
-_LOWER_A, _LOWER_E, _LOWER_N = b"aen"
+_SPACE, _TAB, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _STAR = b" \t+-.09*"
+_LOWER_A, _LOWER_D, _LOWER_E, _LOWER_N = b"aden"
 _LOWER_CASE_BIT = 32
 _MOST_DIGITS = 10**17
 
 
 @lean_kernel
 def _next_word(text: Bytes, at: int, end: int) -> tuple[int, int]:
-    while at < end and text[at] <= _SPACE:
+    while at < end and (text[at] == _SPACE or text[at] == _TAB):
         at += 1
     stop = at
-    while stop < end and text[stop] > _SPACE:
+    while stop < end and text[stop] != _SPACE and text[stop] != _TAB:
         stop += 1
     return at, stop
 
 
 @lean_kernel
 def _exponent(text: Bytes, at: int, end: int) -> float:
-    """The value of ``e-03``, or inf."""
-    if text[at] | _LOWER_CASE_BIT != _LOWER_E or at + 1 == end:
+    """The value of ``e-03`` or ``D-03``, or inf."""
+    if not _LOWER_D <= text[at] | _LOWER_CASE_BIT <= _LOWER_E or at + 1 == end:
         return math.inf
     sign = -1.0 if text[at + 1] == _MINUS else 1.0
     first = at + 2 if sign < 0.0 or text[at + 1] == _PLUS else at + 1

@@ -10,6 +10,7 @@ FIELD_WIDTH, FIELDS_PER_OLD_LINE, SATELLITES_PER_OLD_LINE = 16, 5, 12
 
 _SPACE, _MINUS, _POINT, _ZERO, _NINE, _MARK, _A, _G, _Z = b" -.09>AGZ"
 _SLIP_RECORDS = 6
+_LOWER_CASE_BIT = 32
 
 
 @lean_kernel
@@ -34,7 +35,7 @@ def _count(text: Bytes, at: int, width: int, end: int) -> int:
 def _satellite(text: Bytes, at: int, end: int) -> int:
     """100 × the system's letter + the number, or −1. A blank letter is GPS."""
     letter, number = _character(text, at, end), _count(text, at + 1, 2, end)
-    letter = _G if letter == _SPACE else letter
+    letter = _G if letter == _SPACE else letter & ~_LOWER_CASE_BIT
     return 100 * letter + number if _A <= letter <= _Z and number > 0 else -1
 
 

@@ -15,6 +15,8 @@ BLANK = 8
 
 _SPACE, _TAB, _PLUS, _MINUS, _POINT, _ZERO, _NINE = b" \t+-.09"
 _LOWER_D, _LOWER_E = b"de"
+_IS_WHITE = np.array([chr(byte).isspace() for byte in range(256)])
+_CAPITALS = np.frombuffer(bytes(range(256)).upper(), np.uint8)
 _LOWER_CASE_BIT = 32
 _MAX_DIGITS = 18  # fit an int64
 _MAX_POWER = 140
@@ -69,7 +71,7 @@ def read_numbers(
             if by_column:
                 at = np.uint64(starts[line] + edges[field])
                 end = np.uint64(min(starts[line] + edges[field + 1], ends[line]))
-            while at < end and text[at] == _SPACE:
+            while at < end and (text[at] == _SPACE or (text[at] == _TAB and not by_column)):
                 at += one
             first = np.int64(at)
             if at >= end:
@@ -107,7 +109,7 @@ def read_numbers(
             if by_column:
                 ended = np.int64(at) == starts[line] + edges[field + 1]
             else:
-                ended = at == end or text[at] == _SPACE or text[at] == _MINUS
+                ended = at == end or text[at] == _SPACE or text[at] == _MINUS or text[at] == _TAB
             sound = ended and 0 < count <= _MAX_DIGITS and -_MAX_POWER <= power <= _MAX_POWER
             if not (sound and forms[field] & form):
                 return line, field, int(first)
@@ -156,23 +158,27 @@ def read_hundredths(text: Bytes, starts: Ints, ends: Ints, values: Floats, done:
 
 @kernel
 def trim_lines(text: Bytes, starts: Ints, ends: Ints) -> None:
-    """Move ``ends`` back over trailing blanks."""
+    """Move ``ends`` back over trailing blanks. A line of any white space becomes empty."""
     for line in range(starts.size):
         end = ends[line]
         while end > starts[line] and (text[end - 1] == _SPACE or text[end - 1] == _TAB):
             end -= 1
         ends[line] = end
+        while end > starts[line] and _IS_WHITE[text[end - 1]]:
+            end -= 1
+        if end == starts[line]:
+            ends[line] = end
 
 
 @kernel
 def pack_columns(
     text: Bytes, starts: Ints, ends: Ints, column: int, width: int, packed: Ints
 ) -> None:
-    """Put up to seven characters of each line in one integer, the first in the highest byte."""
+    """Put up to seven characters of each line, as capitals, in one integer, the first highest."""
     for line in range(starts.size):
         word = 0
         for at in range(starts[line] + column, starts[line] + column + width):
-            word = word << 8 | (text[np.uint64(at)] if at < ends[line] else _SPACE)
+            word = word << 8 | (_CAPITALS[text[np.uint64(at)]] if at < ends[line] else _SPACE)
         packed[line] = word
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import xarray
 
 _ROWS, _COLUMNS, _CELL_DEG = 72, 144, 2.5
-_VALUE = r"(?:(?i:nan)|[01]|[0-9]\.[0-9]+(?:[eE][+-]?[0-9]+)?)"
+_VALUE = r"(?:(?i:nan)|[01]|[0-9]\.[0-9]+(?:[dDeE][+-]?[0-9]+)?)"
 GRID_START = rf"[ \t]*(?:{_VALUE}[ \t]+){{{_COLUMNS - 1}}}{_VALUE}[ \t]*\n"
 
 
@@ -37,6 +37,7 @@ def grid_subject(name: str) -> tuple[str, int] | None:
 
 def read_albedo_grid(data: bytes, name: str) -> AlbedoGrid:
     lines = Lines(data, name)
+    lines.check_last_value(lines.filled)
     if len(lines.filled) != _ROWS:
         raise lines.error(lines.filled[-1], f"expected {_ROWS} rows, found {len(lines.filled)}")
     values = np.array([_row(lines, row) for row in lines.filled.tolist()])

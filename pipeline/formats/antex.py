@@ -12,7 +12,7 @@ from orbitmill.pipeline.core.satellites import is_gnss
 from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, Instant, Instants
 from orbitmill.pipeline.formats.antex_blocks import Blocks, Calibration, Calibrations
 from orbitmill.pipeline.formats.antex_layout import LABEL_COLUMN, Layout, read_layout
-from orbitmill.pipeline.formats.lines import Lines, code
+from orbitmill.pipeline.formats.lines import Lines, code, split_label
 
 _LAST_DIGIT_NS = 100  # an interval ends at 59.9999999
 _SERIAL, _SVN, _COSPAR = 20, 40, 50  # first columns
@@ -98,6 +98,7 @@ def read_antex(data: bytes, name: str) -> Antex:
 
 def _names(text: str) -> tuple[str, str, str, str]:
     """Type, serial number, SVN and COSPAR number."""
+    text = split_label(text, LABEL_COLUMN, ("TYPE / SERIAL NO",))[0].upper()
     return (
         text[:_SERIAL].strip(),
         text[_SERIAL:_SVN].strip(),
@@ -120,13 +121,13 @@ def _check_prns(lines: Lines, rows: Ints) -> None:
 
 def _read_version(lines: Lines) -> float:
     row = lines.filled[0]
-    if "ANTEX VERSION / SYST" not in lines[row]:
+    if "ANTEX VERSION / SYST" not in lines[row].upper():
         raise lines.error(row, "not an ANTEX file: the first line lacks 'ANTEX VERSION / SYST'")
     version = lines.number(row, lines[row][:20], "an ANTEX version")
     if not 1 <= version < 2:
         raise lines.error(row, f"ANTEX version {version:g} is not read; 1.3 and 1.4 are")
     for row in lines.filled[1:2]:
-        if lines[row].startswith("R") and "PCV TYPE" in lines[row]:
+        if lines[row].startswith(("R", "r")) and "PCV TYPE" in lines[row].upper():
             raise lines.error(row, "the calibrations are relative; absolute ones are needed")
     return version
 

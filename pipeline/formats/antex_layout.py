@@ -73,7 +73,8 @@ def read_layout(lines: Lines) -> Layout:
     """Classify the lines after the header, and check their order."""
     kinds = _KIND_OF_CLASS[classify_lines(*lines.spans(lines.filled), LABEL_COLUMN, _LABEL_TEXTS)]
     unknown = (kinds < 0).nonzero()[0]
-    end = next((at for at in unknown if lines[lines.filled[at]].endswith("END OF HEADER")), None)
+    texts = ((at, lines[lines.filled[at]].upper()) for at in unknown)
+    end = next((at for at, text in texts if text.endswith("END OF HEADER")), None)
     if end is None:
         raise lines.truncated("the header has no 'END OF HEADER'")
     rows, kinds = lines.filled[end + 1 :], kinds[end + 1 :]

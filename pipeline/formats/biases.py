@@ -34,6 +34,8 @@ BIAS = np.dtype(
 )
 DCB_START = r"(?:.*\n){1,6}DIFFERENTIAL \((\w\w)-(\w\w)\) CODE BIASES"
 
+MAX_DCB_LINES = 100_000
+
 _SCALES = {"G": "GPS", "R": "GLO", "E": "GAL", "C": "BDT", "J": "QZS", "UTC": "UTC", "TAI": "TAI"}
 _DCB_LINE = re.compile(r"([A-Z](?:\d\d|  )|   )   (.{16}) *(-?\d*\.\d{3,}) +(\d*\.\d{3,})")
 _MONTH = re.compile(r"YEAR (\d{4}), MONTH (\d\d)|YEAR-MONTH (\d\d)-(\d\d)")
@@ -78,7 +80,8 @@ def read_bias_sinex(data: bytes, name: str) -> Biases:
 
 def _time_scale(sinex: Sinex) -> str:
     for row, line in sinex.entries("BIAS/DESCRIPTION"):
-        keyword, *values = line.split()
+        sinex.lines.check_keyword(row, line, [" TIME_SYSTEM "])
+        keyword, *values = line.upper().split()
         if keyword == "TIME_SYSTEM" and values:
             if values[0] not in _SCALES:
                 raise sinex.lines.error(row, f"unknown time system {values[0][:40]!r}")
@@ -88,9 +91,10 @@ def _time_scale(sinex: Sinex) -> str:
 
 def _bias(sinex: Sinex, row: int, line: str) -> tuple[Any, ...]:
     labels = [
-        line[a:b].strip() for a, b in ((1, 5), (6, 10), (11, 14), (15, 24), (25, 29), (30, 34))
+        line[a:b].strip().upper()
+        for a, b in ((1, 5), (6, 10), (11, 14), (15, 24), (25, 29), (30, 34))
     ]
-    words = line[34:].split()
+    words = line[34:].lower().split()
     if labels[0] not in ("OSB", "DSB", "ISB") or len(words) < 4 or words[2] not in ("ns", "cyc"):
         cause = f"expected OSB, DSB or ISB with two epochs, a unit and a value: {line[:40]!r}"
         raise sinex.lines.error(row, cause)
@@ -101,12 +105,14 @@ def _bias(sinex: Sinex, row: int, line: str) -> tuple[Any, ...]:
 
 def read_dcb(data: bytes, name: str) -> Biases:
     """Signals keep their RINEX 2 names. Without a date in the title, the interval is open."""
-    lines = Lines(data, name)
+    lines = Lines(data, name, MAX_DCB_LINES)
+    lines.check_last_value(lines.filled)
     title = lines[lines.filled[0]]
-    span = _title_span(lines, title)
+    span = _title_span(lines, " ".join(title[:200].upper().split()))
     signals: tuple[str, ...] = ()
     records = []
     for row, line in zip(lines.filled[1:].tolist(), lines.texts(lines.filled[1:]), strict=True):
+        line = line[:200].upper()
         if heading := re.match(r"DIFFERENTIAL \((\w\w)-(\w\w)\)", line):
             signals = heading.groups()
         elif signals and not line.startswith(("PRN /", "***")):
@@ -116,7 +122,7 @@ def read_dcb(data: bytes, name: str) -> Biases:
             records.append((*labels, *span, "ns", float(found[3]), float(found[4]), 0.0))
     if not records:
         raise lines.truncated("it lists no bias")
-    agency = "COD" if title.startswith("CODE") else ""
+    agency = "COD" if title.upper().startswith("CODE") else ""
     return Biases("", agency, "GPS", (title,), np.array(records, BIAS))
 
 
@@ -127,10 +133,10 @@ def _title_span(lines: Lines, title: str) -> tuple[int, int]:
         if 1980 <= year < 2200 and 1 <= month <= 12:
             following = dt.date(year + month // 12, month % 12 + 1, 1)
             return midnight(dt.date(year, month, 1)), midnight(following)
-    elif found := _DAYS.search(title[:200]):
+    elif found := _DAYS.search(title):
         if 1980 <= int(found[3]) < 2200 and 1 <= int(found[2]) <= 366:
             end = midnight(dt.date(int(found[3]), 1, 1)) + int(found[2]) * DAY
             return end - int(found[1] or 1) * DAY, end
-    else:
+    elif not (found := re.search(r"\b(?:YEAR|MONTH|ENDING)\b.{0,20}", title)):
         return OPEN_START, OPEN_END
     raise lines.error(lines.filled[0], f"not a valid date: {found[0]!r}")

@@ -13,6 +13,7 @@ from orbitmill.pipeline.core.errors import FormatError
 
 #: The largest text that is read. A day of 5 s clocks for all systems is about 200 MB.
 MAX_BYTES = 1 << 30
+_KEPT_BYTES = 1 << 28  # more is first only counted, so that a refusal needs little memory
 _START_BYTES = 1 << 20
 _MAX_LAYERS = 3  # a .Z that a web server gzipped, inside a zip
 _STEP = 1 << 16
@@ -30,13 +31,23 @@ class _Damaged(Exception):
 class _Output:
     """Collects what has been unpacked so far, which outlives a failure to unpack the rest."""
 
-    def __init__(self, limit: int) -> None:
+    def __init__(self, limit: int, kept: int) -> None:
+        self.limit, self._kept = limit, kept
+        self.clear()
+
+    def clear(self) -> None:
         self.buffer = io.BytesIO()
-        self.limit = limit
+        self.size = 0
+
+    def add(self, piece: bytes) -> int:
+        if self.size < self._kept:
+            self.buffer.write(piece)
+        self.size += len(piece)
+        return len(piece)
 
     def write(self, piece: bytes) -> int:
-        self.buffer.write(piece)
-        if self.buffer.tell() > self.limit:
+        self.add(piece)
+        if self.size > self.limit:
             raise _Full
         return len(piece)
 
@@ -47,25 +58,31 @@ def decompress(data: bytes, name: str) -> bytes:
     Raises `FormatError` for a damaged archive, with the last line that could be unpacked, and for
     more than `MAX_BYTES` of text.
     """
-    too_large = FormatError(name, None, f"larger than the limit of {MAX_BYTES >> 20} MiB of text")
     for _ in range(_MAX_LAYERS):
         if (unpack := _unpacker(data)) is None:
             break
-        output = _Output(MAX_BYTES)
+        output = _Output(MAX_BYTES, _KEPT_BYTES)
         try:
             unpack(data, output)
+            if output.size > output.buffer.tell():
+                unpack(data, output := _Output(MAX_BYTES, MAX_BYTES))
         except _Full:
-            raise too_large from None
+            check_size(output.size, name)
         except _Damaged as damage:
             text = output.buffer.getvalue()
-            line = (text.count(b"\n") or text.count(b"\r")) + 1
+            ends = text.count(b"\n") or text.count(b"\r")
+            line = ends + 1 if len(text) == output.size else None
             raise FormatError(name, line, str(damage)) from None
         data = output.buffer.getvalue()
     if _unpacker(data) is not None:
         raise FormatError(name, None, f"compressed more than {_MAX_LAYERS} times over")
-    if len(data) > MAX_BYTES:
-        raise too_large
+    check_size(len(data), name)
     return data
+
+
+def check_size(size: int, name: str) -> None:
+    if size > MAX_BYTES:
+        raise FormatError(name, None, f"larger than the limit of {MAX_BYTES >> 20} MiB of text")
 
 
 def readable_start(data: bytes) -> bytes:
@@ -73,7 +90,7 @@ def readable_start(data: bytes) -> bytes:
     for _ in range(_MAX_LAYERS):
         if (unpack := _unpacker(data)) is None:
             break
-        output = _Output(_START_BYTES)
+        output = _Output(_START_BYTES, _START_BYTES)
         with suppress(_Full, _Damaged):
             unpack(data, output)
         data = output.buffer.getvalue()
@@ -149,15 +166,15 @@ def _lzw(data: bytes, output: _Output) -> None:
 
     class Sink(io.BytesIO):
         def write(self, piece: Any) -> int:
-            if output.buffer.tell() > output.limit:
+            if output.size > output.limit:
                 source.seek(0, io.SEEK_END)
                 return len(piece)
-            return output.buffer.write(piece)
+            return output.add(piece)
 
     try:
         ncompress.decompress(source, Sink())
     except (ValueError, RuntimeError):
-        if output.buffer.tell() <= output.limit:
+        if output.size <= output.limit:
             raise _Damaged("the Unix compress (.Z) data is corrupt") from None
     output.write(b"")
 
@@ -188,7 +205,7 @@ def _salvage_zip(data: bytes, output: _Output) -> None:
         return
     method, name_length, extra_length = _ZIP_ENTRY.unpack_from(data)
     start = _ZIP_ENTRY.size + name_length + extra_length
-    output.buffer = io.BytesIO()
+    output.clear()
     if method == zipfile.ZIP_STORED:
         output.write(data[start:])
     elif method == zipfile.ZIP_DEFLATED:

@@ -3,15 +3,16 @@
 import numpy as np
 
 from orbitmill.kernels.jit import Ints
-from orbitmill.kernels.text import DECIMAL, INTEGER
+from orbitmill.kernels.text import DECIMAL, INTEGER, SCIENTIFIC
 from orbitmill.pipeline.core.time import DAY, MJD_OF_1970, SECOND, to_gps
 from orbitmill.pipeline.formats.crd_layout import target_name
 from orbitmill.pipeline.formats.lines import Lines, code
 from orbitmill.pipeline.formats.sp3_layout import ORBIT_PREDICTED, Sp3
 
-CPF_START = r"(?:00.*\n\n*)*(?i:H1 +CPF )"
+CPF_START = r"(?:00.*\n\n*)*(?i:H1[ \t]+CPF\s)"
 
-_NUMBER = INTEGER | DECIMAL
+_NUMBER = INTEGER | DECIMAL | SCIENTIFIC
+_RECORDS = (*(f"H{k}" for k in range(1, 10)), *(f"{k}0" for k in range(8)), "99")
 _FRAME_FIELD = 19
 _FIRST_MJD, _LAST_MJD = 36_000, 124_000
 
@@ -21,8 +22,11 @@ def read_cpf(data: bytes, name: str) -> Sp3:
     lines = Lines(data, name)
     kinds = lines.codes(lines.filled, 0, 2)
 
+    known = np.isin(kinds, [code(kind) for kind in _RECORDS])
+    lines.refuse(lines.filled, ~known, "not a CPF record")
+
     def rows_of(kind: str) -> Ints:
-        return lines.filled[np.isin(kinds, [code(kind), code(kind.lower())])]
+        return np.asarray(lines.filled[kinds == code(kind)])
 
     version, agency, satellite, interval_s = _header(lines, rows_of("H1"), rows_of("H2"))
     if not (rows := rows_of("10")).size:
@@ -70,6 +74,11 @@ def _header(lines: Lines, h1: Ints, h2: Ints) -> tuple[str, str, str, float]:
         raise lines.error(h2[0], f"expected at least {_FRAME_FIELD + 1} fields")
     if lines.number(h2[0], second[_FRAME_FIELD], "a reference frame") != 0:
         raise lines.error(h2[0], "only predictions in the Earth-fixed frame, 0, are read")
+    if len(second[0]) > 2:
+        raise lines.error(h2[0], "expected a blank after H2")
+    for word in second[1:_FRAME_FIELD]:  # two that have run together would shift the others
+        if word.lower() != "na":
+            lines.number(h2[0], word, "a number")
     ilrs_id = int(lines.number(h2[0], second[1], "an ILRS satellite ID"))
     satellite = target_name(first[place].encode("latin-1"), ilrs_id)
     return version, first[3], satellite, lines.number(h2[0], second[16], "a time step")

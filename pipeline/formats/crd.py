@@ -6,7 +6,7 @@ Words are counted as in the specification, with the record's name as word 0.
 import contextlib
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,7 +31,7 @@ from orbitmill.pipeline.formats.plain_text import normalise
 if TYPE_CHECKING:
     import xarray
 
-CRD_START = r"(?:[ \t]*(?:00.*)?\n)*[ \t]*(?i:H1[ \t]+CRD[ \t])"
+CRD_START = r"(?:[ \t]*(?:00.*)?\n)*[ \t]*(?i:H1[ \t]+CRD\s)"
 
 # Archive files end without a newline, so joining them puts the next file's start on this line.
 _JOINED = re.compile(rb"(\n[Hh][89] *)(?=[Hh]1\s|00)")
@@ -51,8 +51,11 @@ class _Records:
         names[(names >= ord("a")) & (names <= ord("z"))] -= 32
         self._codes = names.view(np.uint16)[:, 0]
         for code in np.unique(self._codes):
-            if not _RECORD_NAME.fullmatch(code.tobytes()) and any(code.tobytes()):
+            if not _RECORD_NAME.fullmatch(code.tobytes()):
                 self.lines.refuse(rows, self._codes == code, "not a CRD record")
+        kept = self.rows(b"H1", b"H2", b"H3", b"H4", b"C0", b"10", b"11", b"20")
+        joined = word_texts(*self.lines.spans(kept), 0, 3)[:, 2] != 0
+        self.lines.refuse(kept, joined, "expected a blank after the record's name")
 
     def rows(self, *names: bytes) -> Ints:
         codes = np.frombuffer(b"".join(names), np.uint16)
@@ -62,13 +65,24 @@ class _Records:
         return word_texts(*self.lines.spans(rows), word, width).view(f"S{width}")[:, 0]
 
     def values(
-        self, rows: Ints, count: int, limits: Mapping[int, tuple[str, float, float]]
+        self,
+        rows: Ints,
+        count: int,
+        limits: Mapping[int, tuple[str, float, float]],
+        texts: Container[int] = (),
     ) -> Floats:
-        """Words as numbers, NaN where they are none. ``limits`` names those that must be there."""
+        """Words as numbers, NaN where there is none. ``limits`` names those that must be there.
+
+        Only the words ``texts`` may be anything else: a garbled word may have shifted the rest.
+        """
         values = word_values(*self.lines.spans(rows), count)
         for word, (what, low, high) in limits.items():
             sound = (values[:, word] >= low) & (values[:, word] <= high)
             self.lines.refuse(rows, ~sound, f"expected {what} in field {word + 1}")
+        for word in np.isinf(values).any(axis=0).nonzero()[0].tolist():
+            if word and word not in texts:
+                garbled = np.isinf(values[:, word]) & (self.words(rows, word, 8) != b"")
+                self.lines.refuse(rows, garbled, f"expected a number in field {word + 1}")
         return np.where(np.isinf(values), np.nan, values)
 
     def latest(self, name: bytes, rows: Ints) -> Ints:
@@ -83,7 +97,8 @@ def read_crd(data: bytes, name: str) -> Crd:
     """Read decompressed CRD text. Calibrations, angles and statistics are skipped."""
     records = _Records(data, name)
     lines, heads = records.lines, records.rows(b"H4")
-    versions = records.values(records.rows(b"H1"), 3, {2: ("CRD version 1 or 2", 0, 2.99)})[:, 2]
+    known = {2: ("CRD version 1 or 2", 0, 2.99)}
+    versions = records.values(records.rows(b"H1"), 3, known, {1})[:, 2]
     ends = records.rows(b"H8", b"H9")
     if not ends.size or ends[-1] < records.rows(b"H1", b"H4").max(initial=0):
         raise lines.truncated("its last pass has no H8 record")
@@ -101,15 +116,15 @@ def _passes(records: _Records, heads: Ints) -> tuple[Records, Ints]:
     files, stations, targets = (records.latest(name, heads) for name in (b"H1", b"H2", b"H3"))
     flags = {15: ("the troposphere flag", 0, 1), 16: ("the centre-of-mass flag", 0, 1)}
     h4 = records.values(heads, 21, {1: ("a data type", 0, 2), **flags, 20: ("a range type", 0, 4)})
-    h2 = records.values(stations, 5, {2: ("the station's pad", 0, 9999)})
-    h3 = records.values(targets, 5, {})
+    h2 = records.values(stations, 5, {2: ("the station's pad", 0, 9999)}, {1})
+    h3 = records.values(targets, 5, {}, {1})
     fields = {
         "station": h2[:, 2],
         "system": h2[:, 3],
         "occupancy": h2[:, 4],
         "ilrs_id": h3[:, 2],
         "norad": h3[:, 4],
-        "produced": records.values(files, 7, {})[:, 3:] @ [1e6, 1e4, 1e2, 1],
+        "produced": records.values(files, 7, {}, {1})[:, 3:] @ [1e6, 1e4, 1e2, 1],
         "data_type": h4[:, 1],
         "release": h4[:, 14],
         "troposphere_applied": h4[:, 15],
@@ -151,7 +166,7 @@ def _ranges(records: _Records, heads: Ints, middles: Ints) -> Records:
         2: ("a time of flight", -1, 86400),
         4: ("an epoch event", 0, 9),
     }
-    values = records.values(rows, 6, limits)
+    values = records.values(rows, 6, limits, {3})
     short = records.words(rows, _SHORTEST_RANGE_RECORD - 1, 1) == b""
     records.lines.refuse(rows, short, "the range record is cut short")
     ranges = _dated(records, rows, heads, middles, values[:, 1], RANGE)

@@ -1,10 +1,12 @@
 """The content of each format as an xarray dataset, in SI units and GPS time."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, Instants
 from orbitmill.pipeline.formats import sp3
 from orbitmill.pipeline.formats.antex import Antex
@@ -14,6 +16,8 @@ from orbitmill.pipeline.formats.satellite_metadata import SatelliteMetadata
 
 if TYPE_CHECKING:
     import xarray
+
+MAX_DATASET_VALUES = 2_000_000_000
 
 _AXES = ["x", "y", "z"]
 _GRID = ("satellite", "epoch")
@@ -29,6 +33,13 @@ def _dataset(variables: dict[str, Any], coords: dict[str, Any], **attrs: Any) ->
     import xarray  # here, because it takes longer to import than a file takes to read
 
     return xarray.Dataset(variables, coords, {**attrs, "time_scale": "GPS"})
+
+
+def check_dataset_size(*lengths: int) -> None:
+    """A dataset fills a grid that its file may span with few values."""
+    if math.prod(lengths) > MAX_DATASET_VALUES:
+        size = " × ".join(f"{length:,}" for length in lengths)
+        raise DataError(f"a dataset of {size} values exceeds the limit of {MAX_DATASET_VALUES:,}")
 
 
 def _times(instants: Instants | Sequence[int]) -> Any:
@@ -74,6 +85,7 @@ def antenna_dataset(antex: Antex) -> "xarray.Dataset":
     codes = sorted({code for antenna in antennas for code in antenna.frequencies})
     grids = [np.degrees(antenna.angles).round(6) for antenna in antennas]
     angles = np.unique(np.concatenate(grids))
+    check_dataset_size(len(antennas), len(codes), angles.size)
     offsets = np.full((len(antennas), len(codes), 3), np.nan)
     patterns = np.full((len(antennas), len(codes), angles.size), np.nan)
     for index, (antenna, grid) in enumerate(zip(antennas, grids, strict=True)):

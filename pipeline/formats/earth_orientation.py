@@ -8,17 +8,18 @@ import numpy as np
 from orbitmill.kernels.constants import ARCSECOND, MILLIARCSECOND
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.text import BLANK, DECIMAL, INTEGER
-from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.core.time import DAY, MJD_OF_1970, SECOND, Instants, from_gps, to_gps
 from orbitmill.pipeline.formats.lines import Lines, code
 
 MAX_ROWS = 200_000
 FINALS_START = r"[ 0-9]{6} [0-9]{5}\.00 [IP] [ -][ 0]\.[0-9]{6}"
 
+_FINALS_FIELD_ENDS = 15, 68, 78, 86, 93, 125, 134, 165, 185
 _MAX_HEADER_LINES = 200
 _FIRST_MJD, _LAST_MJD = 41317, 124_000  # UTC has whole leap seconds since 1972
 _DATA_ROW = re.compile(r"\s*[0-9]{4,5}(\.[0-9]*)?\s+[-+]?[0-9.]+\s")
-_ERP_REQUIRED_FIELDS = 12
+_NUMBERS = re.compile(r"(?<!\S)-?[0-9][0-9.]*(?!\S)")
+_ERP_REQUIRED_FIELDS, _ERP_MOST_FIELDS = 12, 64
 _ERP_UNITS = np.array([1e-6 * ARCSECOND, 1e-6 * ARCSECOND, 1e-7])
 _IERS_UNITS = np.array([ARCSECOND, ARCSECOND, 1.0, ARCSECOND, ARCSECOND])
 _LARGEST_POLE = 2 * ARCSECOND
@@ -38,16 +39,18 @@ class EarthOrientationFile:
 
 def read_earth_orientation(data: bytes, name: str) -> EarthOrientationFile:
     """Offsets to the IAU 1980 nutation, as in ``finals.all``, count as not given."""
-    lines = Lines(data, name)
+    lines = Lines(data, name, MAX_ROWS)
     rows = lines.filled
-    if rows.size > MAX_ROWS:
-        raise FormatError(name, None, f"more than the limit of {MAX_ROWS:,} rows")
-    if re.match(FINALS_START, lines[rows[0]]):
+    if re.match(FINALS_START, lines[rows[0]].upper()):
         return _read_finals(lines, rows)
     start = lines.texts(rows[:_MAX_HEADER_LINES])
     first = next((i for i, line in enumerate(start) if _DATA_ROW.match(line)), None)
     if first is None:
         raise lines.truncated("it has no rows of Earth orientation values")
+    # A first row whose date is garbled would pass for the last line of the header.
+    if first and len(_NUMBERS.findall(start[first - 1])) >= _ERP_REQUIRED_FIELDS - 3:
+        raise lines.error(rows[first - 1], "expected a date at the start of this row of values")
+    lines.check_last_value(rows[first:])
     if "." in start[first].split()[0]:
         return _read_erp(lines, rows[:first], rows[first:])
     return _read_c04(lines, "\n".join(start[:first]), rows[first:])
@@ -74,6 +77,8 @@ def _read_finals(lines: Lines, rows: Ints) -> EarthOrientationFile:
         return lines.columns(rows, [start, stop], [forms])[:, 0]
 
     column(7, 15, DECIMAL)  # even the rows beyond the predictions have a date
+    if lines.unterminated and lines.lengths[rows[-1]] not in _FINALS_FIELD_ENDS:
+        raise lines.truncated("the last line is cut short")
     rows = rows[lines.lengths[rows] > 15]
     spans = (18, 27), (37, 46), (58, 68)
     rapid = [*(column(*span, DECIMAL) for span in spans), column(97, 106), column(116, 125)]
@@ -102,7 +107,7 @@ def _erp_titles(lines: Lines, header: Ints) -> list[str]:
 
 def _read_erp(lines: Lines, header: Ints, rows: Ints) -> EarthOrientationFile:
     titles = _erp_titles(lines, header)
-    fields = max(len(lines[rows[0]].split()), _ERP_REQUIRED_FIELDS)
+    fields = min(max(len(lines[rows[0]].split()), _ERP_REQUIRED_FIELDS), _ERP_MOST_FIELDS)
     table = np.empty((rows.size, fields))
     for index, row in enumerate(rows):
         words = lines[row].split()

@@ -12,7 +12,8 @@ from orbitmill.pipeline.formats.lines import Lines
 if TYPE_CHECKING:
     import xarray
 
-GPT_START = r"% +lat +lon +p:a0 "
+GPT_START = r"% +lat +lon +p:a0\s"
+MAX_GRID_LINES = 1_100_000  # a quarter of a degree
 _MODELS = {34: "GPT2", 44: "GPT2w", 64: "GPT3"}
 #: The first column of each seasonal quantity, and its factor to SI.
 _SEASONAL = {
@@ -40,8 +41,9 @@ class WeatherGrid:
 
 
 def read_weather_grid(data: bytes, name: str) -> WeatherGrid:
-    lines = Lines(data, name)
+    lines = Lines(data, name, MAX_GRID_LINES)
     rows = lines.filled[1:]
+    lines.check_last_value(rows)
     columns = len(lines[rows[0]].split()) if rows.size else 0
     if columns not in _MODELS:
         raise lines.error(lines.filled[:2][-1], f"expected 34, 44 or 64 columns, found {columns}")

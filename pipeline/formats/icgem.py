@@ -13,6 +13,7 @@ from orbitmill.pipeline.formats.lines import Lines
 from orbitmill.pipeline.formats.plain_text import encode_lines, printable, wrap_comments
 
 MAX_DEGREE = 2200
+MAX_ROWS = 3_000_000
 TIDE_SYSTEMS = ("tide_free", "zero_tide", "mean_tide", "unknown")
 
 _KINDS = ("gfct", "trnd", "acos", "asin")
@@ -56,13 +57,13 @@ class Icgem:
 
 def read_icgem(data: bytes, name: str) -> Icgem:
     """A date without a time of day is midnight. Coefficients that the file omits are zero."""
-    lines = Lines(data, name)
+    lines = Lines(data, name, MAX_ROWS)
     header, rows = _read_header(lines)
 
     def number(key: str) -> float:
         if key not in header:
             raise lines.error(header["end_of_head"][0], f"the header has no {key}")
-        value = lines.number(header[key][0], header[key][1].upper(), f"a number for {key}")
+        value = lines.number(header[key][0], header[key][1], f"a number for {key}")
         if value < 0:
             raise lines.error(header[key][0], f"{key} is negative")
         return value
@@ -84,6 +85,7 @@ def read_icgem(data: bytes, name: str) -> Icgem:
     for row in rows.tolist():
         body.add(row)
     body.check_complete()
+    lines.check_last_value(rows)
     return Icgem(
         header.get("modelname", (0, "unnamed"))[1],
         gm,
@@ -101,9 +103,10 @@ def _read_header(lines: Lines) -> tuple[dict[str, tuple[int, str]], Ints]:
     header: dict[str, tuple[int, str]] = {}
     for index, row in enumerate(lines.filled[:10_000]):
         key, value, *_ = [*lines[row].split(), "", ""]
-        key = key.lower().removeprefix("earth_").rstrip("=")
+        key = key.lower().removeprefix("earth_").rstrip("=").replace("-", "_")
         if key == "begin_of_head":
             header.clear()  # what came before was free text
+        lines.check_keyword(row, f"{key} ", ["TIDE_SYSTEM "])
         header[key] = int(row), value
         if key == "end_of_head":
             return header, lines.filled[index + 1 :]
@@ -148,7 +151,7 @@ class _Body:
         if not 0 <= m <= n <= self.degree:
             raise self.lines.error(row, f"not a degree and order up to max_degree {self.degree}")
         count = 4 if self.sigma_count else 2
-        numbers = [self.lines.number(row, w.upper(), "a number") for w in words[2 : 2 + count]]
+        numbers = [self.lines.number(row, w, "a number") for w in words[2 : 2 + count]]
         if key == "gfc":
             repeated = self.given[n, m]
             self.static[:, n, m] = numbers[:2]

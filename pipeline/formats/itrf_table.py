@@ -7,6 +7,7 @@ import numpy as np
 
 from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, from_calendar
 from orbitmill.pipeline.formats.lines import Lines
+from orbitmill.pipeline.formats.plain_text import as_typed
 from orbitmill.pipeline.formats.sinex_blocks import Sinex
 from orbitmill.pipeline.formats.sinex_records import (
     ESTIMATE,
@@ -16,17 +17,19 @@ from orbitmill.pipeline.formats.sinex_records import (
     solution_label,
 )
 
-TABLE_TITLE = r" *(\S+) +STATION POSITIONS AT EPOCH +([12][0-9]{3})\.0+ +AND VELOCITIES"
+TABLE_TITLE = r" *(\S+) +STATION POSITIONS AT EPOCH +((?:19|20|21)[0-9]{2})\.0+ +AND VELOCITIES"
 
-_DOMES = re.compile(r"[0-9]{5}[MS][0-9]{3} ")
+MAX_ROWS = 200_000
+
+_DOMES = re.compile(r"[0-9]{5}[MSms][0-9]{3} ")
 _TECHNIQUES = {"GNSS": "P", "GPS": "P", "SLR": "L", "VLBI": "R", "DORIS": "D", "LLR": "M"}
 _NUMBERS_COLUMN = 36
 
 
 def read_itrf_table(data: bytes, name: str) -> SinexSolution:
     """The table has no point codes: a code's monuments are A, B, ... in their order."""
-    lines = Lines(data, name)
-    if not (title := re.match(TABLE_TITLE, lines[lines.filled[0]])):
+    lines = Lines(data, name, MAX_ROWS)
+    if not (title := re.match(TABLE_TITLE, lines[lines.filled[0]][:200], re.IGNORECASE)):
         raise lines.error(lines.filled[0], "expected the title of an ITRF table")
     epoch = from_calendar(int(title[2]), 1, 1)
     epochs = Sinex(lines, title[0], "", {})
@@ -36,15 +39,15 @@ def read_itrf_table(data: bytes, name: str) -> SinexSolution:
     spans: list[SolutionSpan] = []
     records: list[tuple[Any, ...]] = []
     for row, below in zip(rows[::2], rows[1::2], strict=True):
-        line = lines[row]
-        domes, code = line[:9], line[32:36].strip()
-        if not (code and _DOMES.match(line)):
+        line = _aligned(lines[row])
+        domes, code = line[:9].upper(), line[32:36].strip().upper()
+        if not (code and _DOMES.match(line) and _is_aligned(line)):
             raise lines.error(row, f"expected a DOMES number and a station, found {line[:40]!r}")
-        if lines[below][:_NUMBERS_COLUMN].rstrip() != domes:
+        if lines[below][:_NUMBERS_COLUMN].rstrip().upper() != domes:
             raise lines.error(below, f"expected the velocity of {domes}")
         if (code, domes) not in sites:
             monuments[code] = monuments.get(code, -1) + 1
-            point, technique = chr(ord("A") + monuments[code]), line[26:32].strip()
+            point, technique = chr(ord("A") + monuments[code]), line[26:32].strip().upper()
             sites[code, domes] = Site(
                 code, point, domes, _TECHNIQUES.get(technique, "C"), line[10:26].strip()
             )
@@ -67,6 +70,15 @@ def read_itrf_table(data: bytes, name: str) -> SinexSolution:
     )
 
 
+def _is_aligned(line: str) -> bool:
+    return line[31:32] == line[_NUMBERS_COLUMN : _NUMBERS_COLUMN + 1] == " "
+
+
+def _aligned(line: str) -> str:
+    """After a site's name in UTF-8, columns count either characters or bytes."""
+    return as_typed(line) if _is_aligned(as_typed(line)) else line
+
+
 def _station_rows(lines: Lines) -> list[int]:
     rows: list[int] = lines.filled.tolist()
     first = next((at for at, row in enumerate(rows) if _DOMES.match(lines[row])), None)
@@ -78,7 +90,7 @@ def _station_rows(lines: Lines) -> list[int]:
 
 
 def _span(epochs: Sinex, row: int, site: Site) -> SolutionSpan:
-    words = epochs.lines[row][_NUMBERS_COLUMN:].split()[6:]
+    words = _aligned(epochs.lines[row])[_NUMBERS_COLUMN:].split()[6:]
     if not words:
         return SolutionSpan(site.code, site.point, "1", OPEN_START, OPEN_END)
     if len(words) != 3:
@@ -88,7 +100,7 @@ def _span(epochs: Sinex, row: int, site: Site) -> SolutionSpan:
 
 
 def _numbers(lines: Lines, row: int) -> list[float]:
-    words = lines[row][_NUMBERS_COLUMN:].split()[:6]
+    words = _aligned(lines[row])[_NUMBERS_COLUMN:].split()[:6]
     if len(words) < 6 or len(words[5].partition(".")[2]) < len(words[4].partition(".")[2]):
         raise lines.error(row, "the line is cut short: expected three values and their sigmas")
     return [lines.number(row, word, "a number") for word in words]

@@ -1,9 +1,8 @@
 """A text file as numbered lines, with the field readers that all formats share."""
 
-import codecs
 import math
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 import numpy as np
 
@@ -18,15 +17,20 @@ from orbitmill.kernels.text import (
 )
 from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.core.time import DAY, SECOND, Instants
-from orbitmill.pipeline.formats.plain_text import normalise
+from orbitmill.pipeline.formats.plain_text import as_typed, normalise, odd_character
 
 MAX_LINES = 15_000_000
+#: Characters of a line. The finest ANTEX grid needs 28,816.
+MAX_LINE_LENGTH = 32_768
 #: The most satellite-epochs that one file may span, filled or not.
 MAX_CELLS = 20_000_000
 
-_SATELLITE_ID = re.compile(r"([A-Z ])([ 0-9][0-9])")
+_SATELLITE_ID = re.compile(r"([A-Za-z ])([ 0-9][0-9])")
+_NUMBER = re.compile(r"[ \t]*[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[DEde][-+]?[0-9]+)?[ \t]*")
+LARGEST_NUMBER = 1e140  # its square is finite
 _NO_EDGES = np.empty(0, np.int64)
 _SCAN_BYTES = 1 << 20
+_ROWS_COMPARED = 8
 _FIRST_YEAR, _LAST_YEAR = 1957, 2199
 # Hours, minutes and seconds may overflow by one, as in 23:59:60.0 and 24:00:00.
 _CALENDAR_LOW = np.array([_FIRST_YEAR, 1, 1, 0, 0, 0])
@@ -40,17 +44,20 @@ _MONTH_STARTS = (
 
 def code(text: str) -> int:
     """The integer that `Lines.codes` gives for ``text``."""
-    return int.from_bytes(text.encode("latin-1"), "big")
+    return int.from_bytes(text.encode("latin-1").upper(), "big")
 
 
 class Lines:
-    """Lines are addressed by *row*, from 0, and columns count from 0. Trailing blanks are gone."""
+    """Lines are addressed by *row*, from 0, and columns count from 0. Trailing blanks are gone.
 
-    def __init__(self, data: bytes, name: str) -> None:
+    A reader that works line by line in Python sets a lower limit, ``most_lines``.
+    """
+
+    def __init__(self, data: bytes, name: str, most_lines: int | None = None) -> None:
         self.name = name
         self._data = normalise(data)
         self._text = np.frombuffer(self._data, np.uint8)
-        self._ends = self._line_ends()
+        self._ends = self._line_ends(min(most_lines or MAX_LINES, MAX_LINES))
         self._starts = np.concatenate(([0], self._ends[:-1] + 1))
         trim_lines(self._text, self._starts, self._ends)
         self.lengths: Ints = self._ends - self._starts
@@ -60,14 +67,17 @@ class Lines:
         self.filled: Ints = self.lengths.nonzero()[0]
         if not self.filled.size:
             raise FormatError(name, 1, "the file is empty")
+        if self.lengths[longest := self.lengths.argmax()] > MAX_LINE_LENGTH:
+            cause = f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters"
+            raise FormatError(name, int(longest) + 1, cause)
 
-    def _line_ends(self) -> Ints:
+    def _line_ends(self, most: int) -> Ints:
         pieces, count = [], 0
         for start in range(0, self._text.size, _SCAN_BYTES):
             pieces.append((self._text[start : start + _SCAN_BYTES] == 10).nonzero()[0] + start)
             count += pieces[-1].size
-            if count > MAX_LINES:
-                raise FormatError(self.name, None, f"more than the limit of {MAX_LINES:,} lines")
+            if count > most:
+                raise FormatError(self.name, most + 1, f"more than the limit of {most:,} lines")
         if not self._data.endswith(b"\n"):
             pieces.append(np.array([self._text.size]))
         return np.concatenate(pieces)
@@ -81,7 +91,8 @@ class Lines:
         return [self._data[start:end].decode("latin-1") for start, end in spans]
 
     def error(self, row: int, cause: str) -> FormatError:
-        return FormatError(self.name, int(row) + 1, cause)
+        """It also names a tab or a look-alike on the line, which the user may not see."""
+        return FormatError(self.name, int(row) + 1, cause + odd_character(self[row]))
 
     def truncated(self, cause: str) -> FormatError:
         return self.error(self.filled[-1], f"the file is truncated: {cause}")
@@ -92,13 +103,35 @@ class Lines:
             row = rows[faulty.argmax()]
             raise self.error(row, f"{cause}: {self[row][:40]!r}")
 
+    def check_last_value(self, rows: Ints) -> None:
+        """Refuse a table, written by a program, that stops inside the last value of its ``rows``.
+
+        That value has no line end after it, and is shorter than the same one in the rows above.
+        """
+        if not (self.unterminated and rows.size and rows[-1] == self.lengths.size - 1):
+            return
+        *above, last = self.texts(rows[-_ROWS_COMPARED:])
+        above = [line for line in above if len(line.split()) == len(last.split())]
+        decimals = {_tail(line.split()[-1]) for line in above}
+        cut = len(decimals) == 1 and _tail(last.split()[-1]) < decimals.pop()
+        if len({len(line) for line in above}) == 1 and len(last) < len(above[0]):
+            cut |= _word_ends(last)[:-1] == _word_ends(above[0])[:-1] and "  " in last
+        if cut and not last[-1].isalpha():
+            raise self.truncated("the last value is cut short, and its line has no end")
+
+    def check_keyword(self, row: int, text: str, keywords: Iterable[str]) -> None:
+        """Where unknown keywords are passed over, a garbled one would lose its value unseen."""
+        for keyword in keywords:
+            if len(text) >= len(keyword) and sum(map(str.__ne__, text.upper(), keyword)) == 1:
+                raise self.error(row, f"expected {keyword.strip()!r}, found {text[:40]!r}")
+
     def check_cells(self, satellites: int, epochs: int) -> None:
         if satellites * epochs > MAX_CELLS:
             size = f"{satellites} satellites by {epochs} epochs"
             raise FormatError(self.name, None, f"{size} exceed the limit of {MAX_CELLS:,} values")
 
     def codes(self, rows: Ints, column: int, width: int) -> Ints:
-        """Up to seven columns of each row as an integer, to compare with `code`."""
+        """Up to seven columns of each row, as capitals, in an integer to compare with `code`."""
         packed = np.empty(rows.size, np.int64)
         pack_columns(self._text, self._starts[rows], self._ends[rows], column, width, packed)
         return packed
@@ -114,7 +147,7 @@ class Lines:
         return changed.view(np.bool_)
 
     def labels(self, rows: Ints, column: int, width: int) -> tuple[list[str], Ints]:
-        """The distinct texts in up to seven columns, sorted, and which of them each row has."""
+        """The distinct texts in up to seven columns, as capitals, and which one each row has."""
         codes = self.codes(rows, column, width)
         ordered = np.sort(codes)
         distinct = np.concatenate((ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]))
@@ -165,11 +198,8 @@ class Lines:
 
     def number(self, row: int, text: str, what: str) -> float:
         """One value of a header line, wherever it lies in its field."""
-        try:
-            value = float(text.replace("D", "E").replace("_", "?"))
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
+        value = number_in(text)
+        if math.isnan(value):
             raise self.error(row, f"expected {what}, found {text.strip()[:40]!r}")
         return value
 
@@ -186,16 +216,29 @@ class Lines:
         return np.asarray(days * DAY + (hour * 60 + minute) * (60 * SECOND) + nanoseconds)
 
 
+def number_in(text: str) -> float:
+    """The number that ``text`` is, with an E or D exponent in either case; otherwise NaN."""
+    value = float(text.upper().replace("D", "E")) if _NUMBER.fullmatch(text) else math.nan
+    return value if abs(value) < LARGEST_NUMBER else math.nan
+
+
+def _word_ends(line: str) -> list[int]:
+    return [word.end() for word in re.finditer(r"\S+", line)]
+
+
+def _tail(number: str) -> int:
+    """How many characters there are from the decimal point on."""
+    return len(number) - number.index(".") if "." in number else 0
+
+
 def split_label(line: str, column: int, known: Container[str]) -> tuple[str, str]:
-    """The content and the label of a RINEX or ANTEX line.
+    """The content and the label, in capitals, of a RINEX or ANTEX line.
 
     An editor that saves as UTF-8 pushes the label of a line with accents to the right.
     """
-    label = line[column:].strip()
-    if label not in known and not line.isascii():
-        line = codecs.decode(line.encode("latin-1"), "utf-8", "replace")
-        label = line[column:].strip()
-    return line[:column], label
+    if line[column:].strip().upper() not in known:
+        line = as_typed(line)
+    return line[:column], line[column:].strip().upper()
 
 
 def repeated(keys: Ints) -> Bools:
@@ -208,4 +251,4 @@ def repeated(keys: Ints) -> Bools:
 def satellite_id(text: str) -> str | None:
     """``G01`` from ``G01``, ``G 1`` or, as in the oldest files, a bare number."""
     match = _SATELLITE_ID.fullmatch(text)
-    return (match[1].strip() or "G") + match[2].replace(" ", "0") if match else None
+    return (match[1].strip().upper() or "G") + match[2].replace(" ", "0") if match else None

@@ -6,14 +6,18 @@ from collections.abc import Iterable
 import numpy as np
 
 from orbitmill.kernels.jit import Floats
+from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
 from orbitmill.pipeline.core.time import SCALES
 from orbitmill.pipeline.formats.lines import Lines, satellite_id, split_label
 from orbitmill.pipeline.formats.observation_records import Setup
+from orbitmill.pipeline.formats.rinex_header import check_label
 
 ANY_SYSTEM = ""
 """Version 2 has one list of types for all systems."""
-_MOST_TYPES = 200
+MAX_TYPES = 200
 _OWN_SCALES = {"R": "GLO", "E": "GAL", "C": "BDT", "J": "QZS", "I": "IRN"}
+_CHANNEL = re.compile(r"(R[ \d]\d) *([-+]?\d+)")
+_TYPE = re.compile("[A-Z](?:[0-9][A-Z]?|[A-Z])")
 _TEXTS = {
     "MARKER NAME": ("marker", 0, 60),
     "MARKER NUMBER": ("number", 0, 20),
@@ -22,7 +26,10 @@ _TEXTS = {
     "ANT # / TYPE": ("antenna", 20, 40),
 }
 _TYPE_LISTS = ("# / TYPES OF OBSERV", "SYS / # / OBS TYPES")
-_LABELS = {*_TEXTS, *_TYPE_LISTS, "COMMENT"}
+_FACTORS = ("SYS / SCALE FACTOR", "OBS SCALE FACTOR")
+_USED = {*_TEXTS, *_TYPE_LISTS, *_FACTORS, "APPROX POSITION XYZ", "ANTENNA: DELTA H/E/N"}
+_USED |= {"GLONASS SLOT / FRQ #", "RCV CLOCK OFFS APPL", "TIME OF FIRST OBS"}
+_LABELS = {*_USED, "COMMENT"}
 
 
 class ObservationHeader:
@@ -41,7 +48,9 @@ class ObservationHeader:
 
     def take(self, rows: Iterable[int]) -> None:
         for row in rows:
-            self._take(row, *split_label(self._lines[row], 60, _LABELS))
+            content, label = split_label(self._lines[row], 60, _LABELS)
+            check_label(self._lines, row, label, _USED)
+            self._take(row, content if label in _TEXTS else content.upper(), label)
         for system, (row, count) in self._counts.items():
             if not len(self.types[system]) == len(set(self.types[system])) == count:
                 found = len(set(self.types[system]))
@@ -67,17 +76,21 @@ class ObservationHeader:
             self.setup = self.setup._replace(eccentricity=(up, north, east))
         elif label in _TYPE_LISTS:
             self._take_types(row, content)
-        elif label in ("SYS / SCALE FACTOR", "OBS SCALE FACTOR"):
+        elif label in _FACTORS:
             self._take_factor(row, content)
         elif label == "GLONASS SLOT / FRQ #":
-            for name, channel in re.findall(r"(R[ \d]\d) +(-?\d+)", content):
+            if _CHANNEL.sub("", content[3:]).strip(" 0"):
+                raise self._lines.error(row, "expected GLONASS satellites and their channels")
+            for name, channel in _CHANNEL.findall(content):
                 self.channels[satellite_id(name) or name] = int(channel)
         elif label == "RCV CLOCK OFFS APPL":
             self.clock_applied = content.strip() == "1"
-        elif label == "TIME OF FIRST OBS" and (found := re.search("[A-Z]{3}", content)):
-            self.time_scale = "BDT" if found[0] == "BDS" else found[0]
+        elif label == "TIME OF FIRST OBS" and (
+            scale := content[40:].lstrip("0123456789. ").strip()
+        ):
+            self.time_scale = "BDT" if scale == "BDS" else scale
             if self.time_scale not in SCALES:
-                raise self._lines.error(row, f"unknown time system {found[0]!r}")
+                raise self._lines.error(row, f"unknown time system {scale!r}")
 
     def _vector(self, row: int, content: str) -> tuple[float, ...]:
         words = content.split()
@@ -89,22 +102,30 @@ class ObservationHeader:
         if content[:6].strip():
             self._listing = content[0].strip()
             count = int(self._lines.number(row, content[1:6], "the number of observation types"))
-            if not 0 <= count <= _MOST_TYPES:
-                raise self._lines.error(row, f"{count} types exceed the limit of {_MOST_TYPES}")
+            if not 0 <= count <= MAX_TYPES:
+                raise self._lines.error(row, f"{count} types exceed the limit of {MAX_TYPES}")
             self.types[self._listing], self._counts[self._listing] = [], (row, count)
         if self._listing not in self.types:
             raise self._lines.error(row, "the number of observation types is missing")
-        self.types[self._listing] += self._renamed(self._listing, content[6:].split())
+        self.types[self._listing] += self._named_types(row, self._listing, content[6:])
 
     def _take_factor(self, row: int, content: str) -> None:
         if content[:6].strip():
             factor = self._lines.number(row, content[1:6], "a scale factor")
-            if factor <= 0:
-                raise self._lines.error(row, "a scale factor must be positive")
+            if content[0].strip() not in (*SYSTEM_NAMES, ANY_SYSTEM):
+                raise self._lines.error(row, f"{content[0]!r} is not a satellite system")
+            if not 1 <= factor <= 1e5:
+                raise self._lines.error(row, "a scale factor is 1, 10, 100 or 1000")
             self._factors.append((content[0].strip(), factor, []))
         if self._factors:
             system, _, names = self._factors[-1]
-            names += self._renamed(system, re.findall(r"[A-Z]\w+", content[6:]))
+            names += self._named_types(row, system, content[6:].lstrip("0123456789 "))
+
+    def _named_types(self, row: int, system: str, text: str) -> list[str]:
+        for name in text.split():
+            if not _TYPE.fullmatch(name):
+                raise self._lines.error(row, f"{name!r} is not an observation type")
+        return self._renamed(system, text.split())
 
     def _renamed(self, system: str, names: list[str]) -> list[str]:
         """BeiDou's B1I was on band 1 in version 3.02; B1C, which came later, has no I or Q."""

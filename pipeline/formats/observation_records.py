@@ -9,6 +9,7 @@ import numpy as np
 
 from orbitmill.kernels.jit import Bools, Bytes, Floats, Ints
 from orbitmill.pipeline.core.time import OPEN_START, Instant, Instants
+from orbitmill.pipeline.formats.datasets import check_dataset_size
 
 if TYPE_CHECKING:
     import xarray
@@ -137,6 +138,7 @@ def observation_dataset(file: Observations) -> "xarray.Dataset":
 
     names, grid = file.satellites, ("satellite", "epoch")
     shape = len(names), len(file.epochs)
+    check_dataset_size(*shape, len({name for own in file.systems.values() for name in own.types}))
     variables: dict[str, Any] = {"clock_offset": ("epoch", file.clock_offsets, {"units": "s"})}
     units = {"C": "m", "P": "m", "L": "cycles", "D": "Hz"}
     for system, own in file.systems.items():

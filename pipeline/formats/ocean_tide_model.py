@@ -10,11 +10,12 @@ from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.formats.lines import Lines
 
 MAX_DEGREE = 360
+MAX_ROWS = 3_000_000
 MAX_COEFFICIENTS = 5_000_000  #: waves × (degree + 1)²
 TITLES = r"[ #]*Doodson +Darw +[ln] +m +DelC\+ +DelS\+ +DelC- +DelS-"
 
 _DOODSON = re.compile(r"[0-9]{2,3}[.,][0-9]{3}")
-_UNIT = re.compile(r"unit *= *10\^(-[0-9]{1,2})\b")
+_UNIT = re.compile(r"unit *= *10\^(-[0-9]{1,2})(?![^\s),;.])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +39,9 @@ def doodson_multipliers(number: str) -> list[int]:
 
 def read_ocean_tides(data: bytes, name: str) -> OceanTideModel:
     """The header must state the unit, as in ``(unit = 10^-11)``."""
-    lines = Lines(data, name)
+    lines = Lines(data, name, MAX_ROWS)
     unit, rows = _read_header(lines)
+    lines.check_last_value(rows)
     waves: dict[str, str] = {}
     terms: dict[tuple[str, int, int], list[float]] = {}
     for row in rows.tolist():
@@ -68,7 +70,7 @@ def read_ocean_tides(data: bytes, name: str) -> OceanTideModel:
 def _read_header(lines: Lines) -> tuple[float, Ints]:
     """The unit of the amplitudes, and the rows that hold them."""
     header = lines.texts(lines.filled[:200])
-    titles = next((i for i, line in enumerate(header) if re.match(TITLES, line)), None)
+    titles = next((i for i, line in enumerate(header) if re.match(TITLES, line, re.I)), None)
     if titles is None:
         raise lines.error(0, "expected the titles 'Doodson Darw l m DelC+ DelS+ DelC- DelS-'")
     unit = _UNIT.search("\n".join(header[:titles]))

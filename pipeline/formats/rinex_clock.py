@@ -9,11 +9,13 @@ import numpy as np
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.text import BLANK, DECIMAL, INTEGER, SCIENTIFIC
 from orbitmill.pipeline.core.errors import DataError
+from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
 from orbitmill.pipeline.core.time import SCALES, Instants, from_gps, to_calendar, to_gps
 from orbitmill.pipeline.formats.lines import Lines, code, satellite_id
 from orbitmill.pipeline.formats.plain_text import encode_lines, printable
 from orbitmill.pipeline.formats.rinex_header import (
     RinexHeader,
+    check_label,
     header_line,
     opening_lines,
     read_header,
@@ -24,6 +26,7 @@ _SHORT_NAME_END, _LONG_NAME_END = 8, 13  # where the epoch starts
 # These count from the start of the epoch.
 _EPOCH_END, _COUNT_END, _BIAS_END = 26, 29, 51
 _VALUES_ON_FIRST_LINE, _MAX_VALUES = 2, 6
+_SYSTEMS = (*SYSTEM_NAMES, "L")
 _SCALE_ALIASES = {"BDS": "BDT"}
 
 
@@ -90,8 +93,11 @@ def _check_header(lines: Lines, header: RinexHeader) -> str:
         raise lines.error(header.row, f"clock RINEX version {header.version:g} is not 2 or 3")
     if not header.body.size:
         raise lines.truncated("it ends before the first record")
+    for label, (row, _) in header.entries.items():
+        check_label(lines, row, label, ("TIME SYSTEM ID",))
     row, text = header.entries.get("TIME SYSTEM ID", (header.row, ""))
-    scale = _SCALE_ALIASES.get(text.strip(), text.strip()) or "GPS"
+    scale = text.strip().upper() or "GPS"
+    scale = _SCALE_ALIASES.get(scale, scale)
     if scale not in SCALES:
         raise lines.error(row, f"unknown time system {scale!r}")
     return scale
@@ -155,7 +161,7 @@ def _read_satellites(lines: Lines, rows: Ints) -> tuple[tuple[str, ...], Ints]:
     texts, which = lines.labels(rows, 3, 4)
     names = []
     for index, text in enumerate(texts):
-        if (name := satellite_id(text.rstrip())) is None:
+        if (name := satellite_id(text.rstrip())) is None or name[0] not in _SYSTEMS:
             raise lines.error(rows[(which == index).argmax()], f"{text!r} is not a satellite ID")
         names.append(name)
     satellites = sorted(set(names))

@@ -1,6 +1,6 @@
 """The header that all RINEX files share: content on the left, a label on the right."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from orbitmill.kernels.jit import Ints
@@ -35,7 +35,10 @@ def read_header(lines: Lines) -> RinexHeader:
     entries: dict[str, tuple[int, str]] = {}
     for index, row in enumerate(lines.filled[:MAX_HEADER_LINES]):
         line = lines[row]
-        if line.lstrip().upper() == "END OF HEADER" or line[60:].lstrip() == "END OF HEADER":
+        if (
+            line.lstrip().upper() == "END OF HEADER"
+            or line[60:].lstrip().upper() == "END OF HEADER"
+        ):
             body = lines.filled[index + 1 :]
             return RinexHeader(first_row, version, file_type, tuple(comments), entries, body)
         content, label = split_label(line, column, ("COMMENT",))
@@ -43,7 +46,21 @@ def read_header(lines: Lines) -> RinexHeader:
             comments.append(content.rstrip())
         else:
             entries.setdefault(label, (int(row), content))
+    if lines.filled.size > MAX_HEADER_LINES:
+        cause = f"there is no 'END OF HEADER' within the limit of {MAX_HEADER_LINES:,} lines"
+        raise lines.error(lines.filled[MAX_HEADER_LINES], cause)
     raise lines.truncated("the header has no 'END OF HEADER'")
+
+
+def check_label(lines: Lines, row: int, label: str, used: Collection[str]) -> None:
+    """Unknown labels are passed over, so a shifted or garbled one would lose its value unseen."""
+    if label in used or label == "COMMENT":
+        return
+    lines.check_keyword(row, f"{label} ", used)
+    line = lines[row].upper()
+    for known in used:
+        if line.endswith(known):
+            raise lines.error(row, f"the label {known!r} is not in its columns")
 
 
 def header_line(content: str, label: str) -> str:

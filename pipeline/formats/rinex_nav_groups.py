@@ -13,6 +13,7 @@ from orbitmill.pipeline.formats.rinex_nav_layouts import (
     TIME_SCALES,
 )
 
+MAX_KINDS = 200  # version 4.02 has about 60
 _SYSTEM_OF_FILE_TYPE = {"N": "G", "G": "R", "H": "S", "L": "E", "E": "E", "J": "J", "C": "C"}
 # Before version 4 the message is not named; `_name_messages` tells FNAV and D2 from these.
 _DEFAULT_MESSAGE = {"E": "INAV", "C": "D1", "R": "FDMA", "S": "SBAS"}
@@ -95,7 +96,9 @@ def _labelled_groups(body: Body) -> list[Group]:
     messages, which_message = lines.labels(rows, 9, 5)
     kinds = which_head * len(messages) + which_message
     groups = []
-    for kind in np.unique(kinds).tolist():
+    if (distinct := np.unique(kinds)).size > MAX_KINDS:
+        raise lines.error(rows[-1], f"more than the limit of {MAX_KINDS} kinds of record")
+    for kind in distinct.tolist():
         chosen = kinds == kind
         match = _KIND.fullmatch(heads[kind // len(messages)] + messages[kind % len(messages)])
         if match is None:

@@ -10,7 +10,7 @@ from orbitmill.kernels.text import DECIMAL, INTEGER
 from orbitmill.pipeline.core.time import Instants, to_gps
 from orbitmill.pipeline.formats.compact_rinex import expanded, is_compact
 from orbitmill.pipeline.formats.lines import Lines
-from orbitmill.pipeline.formats.observation_header import ANY_SYSTEM, ObservationHeader
+from orbitmill.pipeline.formats.observation_header import ANY_SYSTEM, MAX_TYPES, ObservationHeader
 from orbitmill.pipeline.formats.observation_records import Observations, SystemRecords, joined
 from orbitmill.pipeline.formats.rinex_header import read_header
 
@@ -45,7 +45,7 @@ class _Reader:
         if not self._header.types or self._is_old != bool(self._header.types.get(ANY_SYSTEM)):
             raise lines.error(first, "the header lists no observation types of this version")
         self._text = lines.spans(np.arange(lines.lengths.size))
-        self._values = 0
+        self._sizes: dict[str, tuple[int, set[str]]] = {}
 
     def read(self) -> Observations:
         row, size, pieces = int(self._opening.body[0]), self._lines.lengths.size, []
@@ -58,7 +58,8 @@ class _Reader:
                 pieces.append(self._piece(epochs[:count], records[:total]))
             if why in _FAULTS:
                 raise self._lines.error(row, f"{_FAULTS[why]}: {self._lines[row][:40]!r}")
-            if why == body.CUT or (why == body.END and not pieces):
+            ends_at_epoch = count and epochs[count - 1, 0] == size - 1 and self._lines.unterminated
+            if why == body.CUT or ends_at_epoch or (why == body.END and not pieces):
                 raise self._lines.truncated("the records of an epoch are missing")
             if why == body.END:
                 return joined(pieces)
@@ -68,13 +69,16 @@ class _Reader:
     def _event(self, row: int) -> int:
         """Apply the header lines that follow; returns the row after them."""
         mark = self._lines[row][28 if self._is_old else 31 :]
-        end, header = row + 1 + int(mark[1:4]), self._header
+        end, header = row + 1 + self._count(row, mark[1:4]), self._header
         if end > self._lines.lengths.size:
             raise self._lines.truncated("the lines of an event are missing")
         header.take(range(row + 1, end))
         if mark[0] in (_STARTS_MOVING, _NEW_SITE):
             header.setup = header.setup._replace(is_moving=mark[0] == _STARTS_MOVING)
         return end
+
+    def _count(self, row: int, text: str) -> int:
+        return int(self._lines.number(row, text, "the number of the event's lines"))
 
     def _piece(self, epochs: Ints, records: Ints) -> Observations:
         header, rows, letters = self._header, epochs[:, 0].copy(), records[:, 2] // 100
@@ -113,8 +117,12 @@ class _Reader:
         types = self._header.types.get(ANY_SYSTEM if self._is_old else system)
         if not types:
             raise self._lines.error(rows[0], f"the header lists no types for the system {system}")
-        self._values += len(rows) * len(types)
-        if self._values > MAX_VALUES:
+        # Events may change the types; in the end, each record has a place for all of them.
+        count, known = self._sizes.get(system, (0, set()))
+        self._sizes[system] = count + len(rows), known.union(types)
+        if len(self._sizes[system][1]) > MAX_TYPES:
+            raise self._lines.error(rows[0], f"more than the limit of {MAX_TYPES} types")
+        if sum(count * len(known) for count, known in self._sizes.values()) > MAX_VALUES:
             raise self._lines.error(rows[-1], f"more than the limit of {MAX_VALUES:,} values")
         values = np.empty((len(rows), len(types)))
         lock = np.empty(values.shape, np.uint8)

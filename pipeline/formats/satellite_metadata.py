@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from orbitmill.pipeline.core.time import SECOND, Instant
+from orbitmill.pipeline.formats.plain_text import as_typed
 from orbitmill.pipeline.formats.sinex_blocks import Sinex, split_sinex
 
 _T = TypeVar("_T")
@@ -157,12 +158,12 @@ def read_satellite_metadata(data: bytes, name: str) -> SatelliteMetadata:
 
 
 def _records(sinex: Sinex, block: str, pattern: str) -> Iterable[tuple[int, tuple[str, ...]]]:
-    """The row and the fields of each line. A comment may follow the fields."""
-    record = re.compile(f"{pattern}(?: |$)")
+    """The row and the fields, in capitals, of each line. A comment may follow the fields."""
+    record = re.compile(f"{pattern}(?: |$)", re.IGNORECASE)
     for row, line in sinex.entries(f"SATELLITE/{block}"):
-        if (match := record.match(line)) is None:
+        if (match := record.match(as_typed(line)[:200])) is None:
             raise sinex.lines.error(row, f"not a SATELLITE/{block} record: {line[:60]!r}")
-        yield row, match.groups()
+        yield row, tuple(field.upper() for field in match.groups(""))
 
 
 def _history(sinex: Sinex, block: str, pattern: str, convert: Callable[..., _T]) -> History[_T]:
@@ -183,10 +184,10 @@ def _spacecraft(sinex: Sinex) -> dict[str, Spacecraft]:
 
 def _eccentricities(sinex: Sinex) -> dict[str, list[Eccentricity]]:
     found: dict[str, list[Eccentricity]] = {}
-    pattern = rf"{_SVN} (.{{20}}) ([A-Z]) +{_VECTOR}(?: +([a-z][a-z0-9]+))?"
+    pattern = rf"{_SVN} (.{{20}}) ([A-Z]) +{_VECTOR}(?: +((?-i:[a-z][a-z0-9]+)))?"
     for _, (svn, equipment, kind, *offset, name) in _records(sinex, "ECCENTRICITY", pattern):
         part = Eccentricity(
-            equipment.strip(), kind, _vector(*offset), name if kind == "L" and name else ""
+            equipment.strip(), kind, _vector(*offset), name.lower() if kind == "L" else ""
         )
         found.setdefault(svn, []).append(part)
     return found

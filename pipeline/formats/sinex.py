@@ -27,8 +27,11 @@ from orbitmill.pipeline.formats.sinex_records import (
 NORMAL_VECTOR = "SOLUTION/NORMAL_EQUATION_VECTOR"
 
 _EPOCH = r"(\d+:\d{3}:\d{5})"
-_HEADER = re.compile(rf"%=SNX +\S+ (.*?) *{_EPOCH} (.*?) *{_EPOCH} +{_EPOCH} +(\w) +\d+ *([012])?")
+_HEADER = re.compile(
+    rf"(?i)%=SNX +\S+ (.*?) *{_EPOCH} (.*?) *{_EPOCH} +{_EPOCH} +(\w) +\d+ *([012])?"
+)
 _MOST_STARRED_LINES = 200
+_USED_STATISTICS = " VARIANCE FACTOR", " NUMBER OF OBSERVATIONS", " NUMBER OF UNKNOWNS"
 
 
 def read_sinex_solution(data: bytes, name: str) -> SinexSolution:
@@ -86,13 +89,14 @@ def _header(sinex: Sinex) -> dict[str, Any]:
         "data_agency": found[3].strip(),
         "start": start,
         "end": end,
-        "technique": found[6],
+        "technique": found[6].upper(),
         "constraint": int(found[7] or 2),
     }
 
 
 def _statistics(sinex: Sinex) -> Iterator[tuple[str, float]]:
     for row, line in sinex.entries("SOLUTION/STATISTICS"):
+        sinex.lines.check_keyword(row, line, _USED_STATISTICS)
         label, _, value = line.rpartition(" ")
         if len(line) > 31:  # a label may stand without a value
             yield " ".join(label.upper().split()), sinex.lines.number(row, value, "a statistic")
@@ -107,8 +111,8 @@ def _parameters(sinex: Sinex, block: str) -> tuple[Estimates, Ints]:
             raise sinex.lines.error(row, cause)
         reading = sinex.reading(row, line[26:39])
         epoch = OPEN_START if reading is None else reading
-        labels = line[7:13].strip(), line[14:18].strip(), line[19:21].strip()
-        details = solution_label(line[22:26]), epoch, line[40:44].strip()
+        labels = (line[a:b].strip().upper() for a, b in ((7, 13), (14, 18), (19, 21)))
+        details = solution_label(line[22:26]), epoch, line[40:44].strip().lower()
         numbers = _value_and_sigma(sinex, row, line, has_sigma=block != NORMAL_VECTOR)
         records.append((*labels, *details, int(line[45].strip() or 2), *numbers))
         indices.append(int(line[:6]))

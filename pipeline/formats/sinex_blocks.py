@@ -6,10 +6,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
 from orbitmill.kernels.jit import Ints
 from orbitmill.pipeline.core.time import DAY, OPEN_END, OPEN_START, SECOND, from_calendar
 from orbitmill.pipeline.formats.lines import Lines, code
 
+#: Of any block but a matrix, and of the lines that open and close blocks.
+MAX_BLOCK_LINES = 1_000_000
 _EPOCH = re.compile(r"([0-9]{2}|[0-9]{4}):([0-9]{3}):([0-9]{5})")
 _LAST_YEAR = 2199
 
@@ -31,6 +35,9 @@ class Sinex:
     def entries(self, name: str) -> Iterator[tuple[int, str]]:
         """The row and text of each data line in the blocks of this name, if there are any."""
         for block in self.blocks.get(name, ()):
+            if block.rows.size > MAX_BLOCK_LINES:
+                cause = f"{name} exceeds the limit of {MAX_BLOCK_LINES:,} lines"
+                raise self.lines.error(block.row, cause)
             yield from zip(block.rows.tolist(), self.lines.texts(block.rows), strict=True)
 
     def reading(self, row: int, text: str) -> int | None:
@@ -66,13 +73,13 @@ def split_sinex(data: bytes, name: str, kind: str = "SNX") -> Sinex:
     """Find the blocks of a file that runs from ``%=`` and ``kind`` to ``%END`` and ``kind``."""
     lines = Lines(data, name)
     first = lines[lines.filled[0]]
-    if not (match := re.match(rf"%={kind} +([0-9]\.[0-9]+)", first)):
+    if not (match := re.match(rf"%={kind} +([0-9]\.[0-9]+)", first, re.IGNORECASE)):
         raise lines.error(lines.filled[0], f"not a SINEX file: expected '%={kind}' and a version")
     rows = lines.filled[1:]
     initials = lines.codes(rows, 0, 1)
     is_data = initials != code("*")
     rows, initials = rows[is_data], initials[is_data]
-    if not (rows.size and re.fullmatch(f"%=?END{kind}", lines[rows[-1]])):
+    if not (rows.size and re.fullmatch(f"%=?END{kind}", lines[rows[-1]].upper())):
         raise lines.truncated(f"the last line is not '%END{kind}'")
     return Sinex(lines, first, match[1], _blocks(lines, rows, initials))
 
@@ -81,11 +88,13 @@ def _blocks(lines: Lines, rows: Ints, initials: Ints) -> dict[str, tuple[Block, 
     """``rows`` end with the end mark; ``initials`` are their first characters."""
     is_mark = (initials == code("+")) | (initials == code("-"))
     is_mark[-1] = True
+    if np.count_nonzero(is_mark) > MAX_BLOCK_LINES:
+        raise lines.error(rows[-1], f"more than the limit of {MAX_BLOCK_LINES:,} block titles")
     blocks: dict[str, list[Block]] = {}
     title: list[str] = []
     previous = -1
     for at in is_mark.nonzero()[0].tolist():
-        line = lines[rows[at]]
+        line = lines[rows[at]].upper()
         if title and line.split()[0] == f"-{title[0]}":
             block = Block(int(rows[previous]), tuple(title[1:]), rows[previous + 1 : at])
             blocks.setdefault(title[0], []).append(block)

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterator
 
+from orbitmill.pipeline.formats.lines import number_in
+from orbitmill.pipeline.formats.plain_text import as_typed
 from orbitmill.pipeline.formats.sinex_blocks import Sinex
 from orbitmill.pipeline.formats.sinex_records import (
     Discontinuity,
@@ -18,31 +20,26 @@ _ANGLE = r"(-?\d+) +(-?\d+) +(-?\d*\.\d*)"
 _PLACE = re.compile(rf" *{_ANGLE} *{_ANGLE} *(-?\d*\.\d+)")
 _HANDLING_BLOCKS = ("MODEL/RANGE_BIAS", "MODEL/TIME_BIAS", "SOLUTION/DATA_HANDLING")
 _HANDLING_UNITS = ("m", "cm", "mm", "s", "ms", "us", "ns", "ps", "mB", "mb", "hPa", "%", "K")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([Ee][-+]?\d+)?")
 _VALUE_END, _SIGMA_END, _RATE_END = 58, 66, 75  # a little right of the columns' ends
 
 
 def read_sites(sinex: Sinex) -> Iterator[Site]:
     for _, line in sinex.entries("SITE/ID"):
-        if not line.isascii():
-            line = _without_utf8(line)
+        line = as_typed(line)
         place = math.nan, math.nan, math.nan
-        if found := _PLACE.match(line, 43):
+        if found := _PLACE.match(line, 43, 100):
             place = (
                 _degrees(*found.group(1, 2, 3)),
                 _degrees(*found.group(4, 5, 6)),
                 float(found[7]),
             )
-        domes = line[9:18].strip()
-        labels = line[1:5].strip(), line[6:8].strip(), domes if domes[:1].isdigit() else ""
-        yield Site(*labels, line[19:20], line[21:43].strip(), *place)
+        domes = line[9:18].strip().upper()
+        labels = *_code_and_point(line), domes if domes[:1].isdigit() else ""
+        yield Site(*labels, line[19:20].upper(), line[21:43].strip(), *place)
 
 
-def _without_utf8(line: str) -> str:
-    try:
-        return line.encode("latin-1").decode("utf-8")
-    except UnicodeDecodeError:
-        return line
+def _code_and_point(line: str) -> tuple[str, str]:
+    return line[1:5].strip().upper(), line[6:8].strip().upper()
 
 
 def _degrees(degrees: str, minutes: str, seconds: str) -> float:
@@ -53,7 +50,7 @@ def _degrees(degrees: str, minutes: str, seconds: str) -> float:
 def _interval(sinex: Sinex, row: int, line: str) -> tuple[str, str, str, int, int]:
     """The code, point, solution, start and end with which most lines begin."""
     start, end = sinex.interval(row, line[15:28], line[28:41])
-    return line[1:5].strip(), line[6:8].strip(), solution_label(line[9:13]), start, end
+    return *_code_and_point(line), solution_label(line[9:13]), start, end
 
 
 def read_spans(sinex: Sinex) -> Iterator[SolutionSpan]:
@@ -64,7 +61,7 @@ def read_spans(sinex: Sinex) -> Iterator[SolutionSpan]:
 
 def read_eccentricities(sinex: Sinex) -> Iterator[Eccentricity]:
     for row, line in sinex.entries("SITE/ECCENTRICITY"):
-        axes = line[42:45]
+        axes = line[42:45].upper()
         if axes not in ("UNE", "XYZ"):
             raise sinex.lines.error(row, f"expected the axes UNE or XYZ, found {axes!r}")
         if len(line) < 72:
@@ -81,13 +78,19 @@ def read_discontinuities(sinex: Sinex) -> Iterator[Discontinuity]:
         if not line[42:43].isalpha():
             raise sinex.lines.error(row, f"expected P or V in column 43, found {line[42:43]!r}")
         cause = line[43:].strip().removeprefix("-").strip()
-        yield Discontinuity(*_interval(sinex, row, line), line[42], cause)
+        yield Discontinuity(*_interval(sinex, row, line), line[42].upper(), cause)
 
 
 def read_handling(sinex: Sinex) -> Iterator[Handling]:
     for block in _HANDLING_BLOCKS:
         for row, line in sinex.entries(block):
             yield _handling(sinex, block, row, line)
+
+
+def _unit(text: str) -> str:
+    """The unit as it is spelt, whatever its letter case; "" if ``text`` is none."""
+    spelt = (unit for unit in _HANDLING_UNITS if unit.lower() == text.lower())
+    return text if text in _HANDLING_UNITS else next(spelt, "")
 
 
 def _handling(sinex: Sinex, block: str, row: int, line: str) -> Handling:
@@ -98,21 +101,23 @@ def _handling(sinex: Sinex, block: str, row: int, line: str) -> Handling:
     numbers, rest = [math.nan] * 3, ""
     for word in re.compile(r"\S+").finditer(line, 43):
         place = (word.end() > _VALUE_END) + (word.end() > _SIGMA_END)
-        if word.start() >= _RATE_END or not _NUMBER.fullmatch(word[0]):
+        if word.start() >= _RATE_END or math.isnan(number_in(word[0])):
             if set(word[0]) == {"-"}:
                 continue
             rest = line[word.start() :]
             break
         if not math.isnan(numbers[place]):
             raise sinex.lines.error(row, f"the number {word[0][:40]!r} is not in its columns")
-        numbers[place] = float(word[0])
+        numbers[place] = number_in(word[0])
     unit, _, comment = rest.partition(" ")
-    if solution in _HANDLING_UNITS:
-        unit, solution, comment = solution, "----", rest
-    elif unit not in _HANDLING_UNITS:
+    if _unit(solution):
+        unit, solution, comment = _unit(solution), "----", rest
+    elif not (unit := _unit(unit)):
         unit, comment = "", rest
     value, sigma, rate = numbers
-    if line[42] in "RT" and (math.isnan(value) or not unit):
+    if line[42] in "RTrt" and (math.isnan(value) or not unit):
         raise sinex.lines.error(row, f"expected a bias and its unit, found {line[43:83].strip()!r}")
     labels = block, code, target, solution
-    return Handling(*labels, start, end, line[42], value, sigma, rate, unit, comment.strip())
+    return Handling(
+        *labels, start, end, line[42].upper(), value, sigma, rate, unit, comment.strip()
+    )

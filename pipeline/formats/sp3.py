@@ -15,6 +15,7 @@ from orbitmill.pipeline.core.time import (
     to_gps,
 )
 from orbitmill.pipeline.formats.lines import Lines, code, repeated, satellite_id
+from orbitmill.pipeline.formats.rinex_header import MAX_HEADER_LINES
 from orbitmill.pipeline.formats.sp3_layout import (
     CLOCK_EVENT,
     CLOCK_PREDICTED,
@@ -96,15 +97,18 @@ def read_sp3(data: bytes, name: str) -> Sp3:
 def _read_header(lines: Lines, rows: Ints) -> _Header:
     first_row = lines.filled[0]
     first = lines[first_row]
-    if not re.match("#[a-dA-D ][PV ]", first):
+    if not re.match("#[A-D ][PV ]", first.upper()):
         raise lines.error(first_row, "not an SP3 file of version a to d")
+    if rows.size > MAX_HEADER_LINES:
+        cause = f"the header exceeds the limit of {MAX_HEADER_LINES:,} lines"
+        raise lines.error(rows[MAX_HEADER_LINES], cause)
     found: dict[str, list[tuple[int, str]]] = {
         mark: [] for mark in ("##", "+ ", "++", "%c", "%f", "%i", "/*", "%/")
     }
     for row, line in zip(rows[1:].tolist(), lines.texts(rows[1:]), strict=True):
-        if (mark := line[:2].ljust(2)) in found:
+        if (mark := line[:2].ljust(2).lower()) in found:
             found[mark].append((row, line))
-        elif line != "EOF":
+        elif line.upper() != "EOF":
             raise lines.error(row, f"expected a header line or an epoch, found {line[:40]!r}")
     if rows.size == lines.filled.size:
         raise lines.truncated("it ends before the first epoch")
@@ -112,14 +116,17 @@ def _read_header(lines: Lines, rows: Ints) -> _Header:
         if not found[mark]:
             raise lines.error(rows[-1], f"the header has no {mark.strip()!r} line")
     row, line = found["%c"][0] if found["%c"] else (first_row, "")
-    time_scale = line[9:12].strip().replace("ccc", "") or "GPS"
+    time_scale = line[9:12].strip().upper().replace("CCC", "") or "GPS"
     if time_scale not in SCALES:
         raise lines.error(row, f"unknown time system {time_scale!r}")
     row, line = found["##"][0]
+    interval_s = lines.number(row, line[24:38], "the epoch interval")
+    if not 0 <= interval_s < 1e6:  # the field is F14.8
+        raise lines.error(row, f"{interval_s:g} s is not an epoch interval")
     return _Header(
         first_line=first,
         epoch_count=int(lines.number(first_row, first[32:39], "the number of epochs")),
-        interval_s=lines.number(row, line[24:38], "the epoch interval"),
+        interval_s=interval_s,
         time_scale=time_scale,
         satellites=_listed_satellites(lines, found["+ "]),
         # Some laser-ranging centres start their comments with %/*.
@@ -146,7 +153,7 @@ def _listed_satellites(lines: Lines, listing: list[tuple[int, str]]) -> list[str
 
 def _body(lines: Lines, header: _Header, rows: Ints, kinds: Ints) -> Ints:
     """The rows from the first epoch to the last record, if they are complete."""
-    has_end = lines[rows[-1]] == "EOF"
+    has_end = lines[rows[-1]].upper() == "EOF"
     if has_end:
         rows, kinds = rows[:-1], kinds[:-1]
     others = rows[(kinds != code("P")) & (kinds != code("V")) & (kinds != code("*"))]

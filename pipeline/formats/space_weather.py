@@ -6,7 +6,6 @@ import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats
 from orbitmill.kernels.text import DECIMAL, INTEGER
-from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.core.time import Instants
 from orbitmill.pipeline.formats.lines import Lines
 
@@ -29,15 +28,15 @@ class SpaceWeather:
 
 
 def read_space_weather(data: bytes, name: str) -> SpaceWeather:
-    lines = Lines(data, name)
-    if lines.filled.size > MAX_ROWS:
-        raise FormatError(name, None, f"more than the limit of {MAX_ROWS:,} rows")
+    lines = Lines(data, name, MAX_ROWS)
     version, block, found, predicted = "", "", [], []
     for row, text in zip(lines.filled.tolist(), lines.texts(lines.filled), strict=True):
-        word, _, rest = text.partition(" ")
+        word, _, rest = text.upper().partition(" ")
         if word == "VERSION":
             version = rest.strip()
         elif word in ("BEGIN", "END"):
+            if word == "END" and rest.strip() != block:
+                raise lines.error(row, "this is not the end of the block that is open")
             block = rest.strip() if word == "BEGIN" else ""
         elif block in _DAILY_BLOCKS and not text.startswith("#"):
             found.append(row)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from orbitmill.pipeline.formats.datasets import _dataset
 from orbitmill.pipeline.formats.lines import Lines
+from orbitmill.pipeline.formats.plain_text import as_typed
 
 if TYPE_CHECKING:
     import xarray
@@ -53,13 +54,8 @@ Descriptions = Mapping[str, Description]
 
 
 def read_spacecraft(data: bytes, name: str) -> Descriptions:
-    lines = Lines(data, name)
-    if len(lines.filled) > _MOST_LINES:
-        raise lines.error(lines.filled[_MOST_LINES], f"more than {_MOST_LINES:,} lines")
-    texts = (
-        text.encode("latin-1").decode("utf-8", "replace") for text in lines.texts(lines.filled)
-    )
-    split = (text.partition("#")[0].split() for text in texts)
+    lines = Lines(data, name, _MOST_LINES)
+    split = (as_typed(text).partition("#")[0].split() for text in lines.texts(lines.filled))
     entries = list(zip(lines.filled.tolist(), split, strict=True))
     entries = [(row, words) for row, words in entries if words]
     if not entries or " ".join(entries[0][1]).lower() != _HEADER:

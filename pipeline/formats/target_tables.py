@@ -1,14 +1,13 @@
 """The user's tables about satellites: centres of mass, reflector maps and attitude.
 
-Each is a CSV file that its first line identifies; lines that start with ``#`` are comments.
+Each is a CSV file that its titles identify; lines that start with ``#`` are comments.
 Centres of mass may also have the layout of Rodríguez et al. (2019).
 """
 
-import csv
 import datetime as dt
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -17,12 +16,14 @@ import numpy as np
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.time import DAY, OPEN_END, OPEN_START, midnight
+from orbitmill.pipeline.formats.csv_rows import table_rows, table_start
 from orbitmill.pipeline.formats.datasets import _dataset, _times
-from orbitmill.pipeline.formats.lines import Lines
+from orbitmill.pipeline.formats.lines import Lines, number_in
 
 if TYPE_CHECKING:
     import xarray
 
+MAX_ROWS = 3_000_000
 COLUMNS = {
     "centre-of-mass": (
         "satellite",
@@ -38,10 +39,7 @@ COLUMNS = {
 _PUBLISHED_ROW = (
     r" *[0-9]{4} +(?:[0-9]{1,2} +[0-9]{1,2} +[0-9]{4} +){2}[0-9]{3,4}\.?[0-9]* +[0-9.]+"
 )
-TABLE_STARTS = {
-    kind: r"(?:(?:#.*)?\n)*(?i:" + ",".join(rf'[ "]*{name}[ "]*' for name in names) + r")\n"
-    for kind, names in COLUMNS.items()
-}
+TABLE_STARTS = {kind: table_start(names) for kind, names in COLUMNS.items()}
 TABLE_STARTS["centre-of-mass"] += rf"|(?:(?:\*.*)?\n)*{_PUBLISHED_ROW}"
 
 # The published tables name their satellite in the file's name alone.
@@ -74,21 +72,28 @@ class TargetTable:
 
 def _number(low: float, high: float) -> Callable[[str], float]:
     def convert(text: str) -> float:
-        if "_" in text or not low <= float(text) <= high:
+        if not low <= (value := number_in(text)) <= high:
             raise ValueError(text)
-        return float(text)
+        return value
 
     return convert
 
 
 def _satellite(text: str) -> str:
-    if re.fullmatch(r"[A-Z][0-9]{3}", text):
-        return text  # an SVN
+    if re.fullmatch(r"[A-Za-z][0-9]{3}", text):
+        return text.upper()  # an SVN
     (name,) = Selection.parse(text).items
     return name
 
 
+def _station(text: str) -> str:
+    if not (pad := _number(0, 9999)(text)).is_integer():
+        raise ValueError(text)
+    return f"{int(pad):04d}"
+
+
 def _epoch(text: str) -> int:
+    text = text.upper()
     if not re.fullmatch(r"(19|20|21)\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?", text):
         raise ValueError(text)
     return int(np.datetime64(text, "ns").astype(np.int64))
@@ -102,7 +107,7 @@ def _day(text: str, open_value: int, after: int) -> int:
 
 _CONVERTERS: dict[str, Callable[[str], Any]] = {
     "satellite": _satellite,
-    "station": lambda text: f"{int(_number(0, 9999)(text)):04d}",
+    "station": _station,
     "first": lambda text: _day(text, OPEN_START, 0),
     "last": lambda text: _day(text, OPEN_END, DAY),
     "wavelength_nm": lambda text: _number(100, 20000)(text) if text else 0.0,
@@ -114,15 +119,21 @@ _CONVERTERS: dict[str, Callable[[str], Any]] = {
     "frame": lambda text: {"itrs": "itrs", "gcrs": "gcrs"}[text.lower()],
     **dict.fromkeys(("q0", "q1", "q2", "q3"), _number(-1.001, 1.001)),
 }
+_ADVICE = {
+    **dict.fromkeys(("first", "last"), "; write it as 2020-01-31"),
+    "epoch_gps": "; write it as 2020-01-31T12:00:00",
+}
 
 
 def read_target_table(kind: str, data: bytes, name: str) -> TargetTable:
-    lines = Lines(data, name)
+    lines = Lines(data, name, MAX_ROWS)
     rows = [row for row in lines.filled.tolist() if lines[row][0] not in "#*"]
-    if rows and re.match(_PUBLISHED_ROW, lines[rows[0]]):
+    entries: Iterable[tuple[int, list[str]]]
+    if kind == "centre-of-mass" and rows and re.match(_PUBLISHED_ROW, lines[rows[0]]):
+        lines.check_last_value(np.array(rows))
         entries = [(row, fields) for row in rows for fields in _published(lines, row)]
     else:
-        entries = [(row, next(csv.reader([lines[row][:1000]]))) for row in rows[1:]]
+        entries = table_rows(lines, COLUMNS[kind])
     table: dict[str, list[tuple[Any, ...]]] = {}
     for row, fields in entries:
         satellite, *values = _converted(lines, row, COLUMNS[kind], fields)
@@ -139,20 +150,19 @@ def read_target_table(kind: str, data: bytes, name: str) -> TargetTable:
 
 
 def _converted(lines: Lines, row: int, names: tuple[str, ...], fields: list[str]) -> list[Any]:
-    if len(fields) != len(names):
-        raise lines.error(row, f"expected {len(names)} values, found {len(fields)}")
     values = []
     for name, text in zip(names, fields, strict=True):
         try:
             values.append(_CONVERTERS[name](text.strip()))
         except (ValueError, KeyError, UsageError):
-            raise lines.error(row, f"{text[:40]!r} is not a valid {name}") from None
+            cause = f"{text[:40]!r} is not a valid {name}{_ADVICE.get(name, '')}"
+            raise lines.error(row, cause) from None
     return values
 
 
 def _published(lines: Lines, row: int) -> list[list[str]]:
     """The CSV fields of a line of station, two dates (day, month, year), nm and mm."""
-    code = re.search(rf"com_({'|'.join(_PUBLISHED_CODES)})[^/]*$", lines.name)
+    code = re.search(rf"com_({'|'.join(_PUBLISHED_CODES)})[^/]*$", lines.name.lower())
     if not code:
         names = ", ".join(f"com_{code}" for code in _PUBLISHED_CODES)
         raise lines.error(row, f"the file's name must tell the satellite: {names}")

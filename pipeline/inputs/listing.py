@@ -1,5 +1,6 @@
 """From the user's inputs (files, folders, globs, URLs) to a list of files."""
 
+import glob
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -51,13 +52,23 @@ def _is_pattern(entry: str) -> bool:
 
 
 def _list_local(entry: str) -> list[ListedFile]:
-    local, path = filesystem(entry)
+    path = filesystem(entry)[1]
     if os.path.isfile(path):
         return [_local_file(path, named=True)]
-    paths = local.glob(path) if _is_pattern(path) and not os.path.exists(path) else [path]
+    paths = _matches(path) if _is_pattern(path) and not os.path.exists(path) else [path]
     if not paths or not os.path.exists(paths[0]):
         raise FileNotFoundError(path)
     return [_local_file(file, named=False) for path in paths for file in _walk(path, set())]
+
+
+def _matches(pattern: str) -> list[str]:
+    """Folders that exist are taken as they are named, even as ``orbits [final]``."""
+    folder = os.path.dirname(pattern)
+    while not os.path.isdir(folder):
+        folder = os.path.dirname(folder)
+    rest = pattern[len(folder) :].lstrip("/")
+    found = glob.glob(rest, root_dir=folder, recursive=True, include_hidden=True)
+    return sorted(f"{folder.rstrip('/')}/{name}" for name in found)
 
 
 def _walk(path: str, visited: set[str]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Reading input files, each once per process while it stays in a small cache."""
 
 import hashlib
+import os
 import threading
 from collections import OrderedDict
 from typing import Any
@@ -8,11 +9,12 @@ from typing import Any
 from orbitmill.pipeline.core.errors import DataError, FormatError
 from orbitmill.pipeline.core.storage import (
     filesystem,
+    is_remote,
     is_storage_error,
     with_retries,
     without_credentials,
 )
-from orbitmill.pipeline.formats.compression import decompress
+from orbitmill.pipeline.formats.compression import check_size, decompress
 from orbitmill.pipeline.formats.registry import FORMATS, recognise
 from orbitmill.pipeline.inputs.files import InputFile
 
@@ -49,6 +51,8 @@ def unreadable_cause(format: str | None) -> str:
 
 def read_file(url: str) -> tuple[str, Any]:
     """The format and parsed content of any file that has a reader."""
+    if not is_remote(url) and os.path.isfile(path := filesystem(url)[1]):
+        check_size(os.path.getsize(path), shown_name(url))
     text = decompress(read_bytes(url), shown_name(url))
     format = recognise(text)
     if format is None or format not in FORMATS:

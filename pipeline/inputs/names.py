@@ -5,6 +5,7 @@ import datetime as dt
 import re
 
 from orbitmill.pipeline.core.time import DAY, GPS_WEEK_ZERO, date_of
+from orbitmill.pipeline.formats.plain_text import printable
 
 _LONG = re.compile(r"([A-Z0-9]{10})_(\d{4})(\d{3})\d{4}_", re.IGNORECASE | re.ASCII)
 _SHORT = re.compile(r"([a-z][a-z0-9]{2})(\d{4})([0-7])(?:_\d\d)?\.", re.IGNORECASE | re.ASCII)
@@ -22,7 +23,7 @@ def product_name(file_name: str, agency: str = "") -> str:
         return long[1].upper()
     if short := _SHORT.match(file_name):
         return short[1].lower()
-    return agency.strip() or UNKNOWN_PRODUCT
+    return printable(agency).strip() or UNKNOWN_PRODUCT
 
 
 def version_number(file_name: str) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from orbitmill.pipeline.core.errors import DataError, FormatError
 from orbitmill.pipeline.core.time import DAY, HOUR, SECOND, Instants, date_of
-from orbitmill.pipeline.formats.compression import decompress, readable_start
+from orbitmill.pipeline.formats.compression import check_size, decompress, readable_start
 from orbitmill.pipeline.formats.crd import pass_days
 from orbitmill.pipeline.formats.observation_records import Observations, station_code
 from orbitmill.pipeline.formats.registry import FORMATS, recognise
@@ -38,9 +38,10 @@ def scan_file(listed: ListedFile) -> InputFile:
     raw = b""
     try:
         if listed.size > _LARGE_FILE_BYTES:
-            format = recognise(readable_start(read_bytes(file.url, _LARGE_FILE_BYTES)))
-            if format not in FORMATS:
+            raw = read_bytes(file.url, _LARGE_FILE_BYTES)
+            if (format := recognise(readable_start(raw))) not in FORMATS:
                 return _foreign(file, format)
+            check_size(listed.size, shown_name(file.url))
         raw = read_bytes(file.url)
         text = decompress(raw, shown_name(file.url))
         format = recognise(text)
