@@ -4,10 +4,11 @@ import datetime as dt
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -26,9 +27,15 @@ Locate = Callable[[_Place], str]
 """Turns the path of a key, such as ``("broadcast", 1, "model")``, into the start of a message."""
 
 _FILTER_KEYS = ("from", "to", "satellites")
-_TOP_KEYS = ("store", "inputs", *_FILTER_KEYS, "aliases", "cluster")
+TOP_KEYS = ("store", "inputs", *_FILTER_KEYS, "aliases", "cluster")
 _LONGEST_LABEL = 64
 _LARGEST_FILE_BYTES = 10_000_000
+_MOST_REQUESTS = 1000  # of one job
+_FIRST_DAY, _LAST_DAY = dt.date(1957, 1, 1), dt.date(2199, 12, 31)
+_SMALLEST_NUMBER, _LARGEST_NUMBER = 1e-15, 1e7  # so that weights and nanoseconds cannot overflow
+# The parser's time and memory grow with the square of the parts of a dotted key.
+_DEEP_KEY = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){50}")
+_STRING_OR_ODD_BLANK = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?)|\xa0""")
 
 
 @dataclass(frozen=True)
@@ -44,10 +51,13 @@ class Campaign:
 def read_campaign(path: Path, overrides: Mapping[str, Any] | None = None) -> Campaign:
     """Read a TOML file. Paths in it are relative to it; ``overrides`` replace its top keys."""
     text = campaign_text(path)
+    if _DEEP_KEY.search(text):
+        raise UsageError(f"{path}: a dotted key exceeds the limit of 50 parts")
     try:
         keys = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UsageError(f"{path}: not valid TOML: {error}") from error
+    except (ValueError, RecursionError) as error:
+        advice = "; put a path with \\ in single quotes" if "\\" in text else ""
+        raise UsageError(f"{path}: not valid TOML: {error}{advice}") from error
     for key, value in (overrides or {}).items():
         keys[key] = value(keys.get(key, {})) if callable(value) else value
     return parse_campaign(keys, path.absolute().parent, lambda place: _in_file(path, text, place))
@@ -60,14 +70,15 @@ def campaign_text(path: Path) -> str:
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}") from error
     if len(content) > _LARGEST_FILE_BYTES:
-        raise UsageError(f"{path}: too large for a campaign file")
-    return re.sub(r"\r\n?", "\n", _decoded(content))
+        raise UsageError(f"{path}: larger than the limit of {_LARGEST_FILE_BYTES:,} bytes")
+    text = re.sub(r"\r\n?", "\n", _decoded(content))
+    return _STRING_OR_ODD_BLANK.sub(lambda found: found[1] or " ", text)
 
 
 def parse_campaign(keys: Mapping[str, Any], folder: Path, locate: Locate | None = None) -> Campaign:
     """Check campaign ``keys``. Relative paths start from ``folder``."""
     top = _Table(keys, (), locate or _dotted)
-    top.allow(*_TOP_KEYS, *PRODUCT_KEYS, *OPTION_KEYS, "cache", *JOBS)
+    top.allow(*TOP_KEYS, *PRODUCT_KEYS, *OPTION_KEYS, "cache", *JOBS)
     archives = _archives(top, folder)
     for required in ("store",) if archives.products else ("store", "inputs"):
         if not keys.get(required):
@@ -82,7 +93,7 @@ def parse_campaign(keys: Mapping[str, Any], folder: Path, locate: Locate | None 
     return Campaign(
         store=_resolved(top.value("store", _text), folder),
         inputs=tuple(_resolved(entry, folder) for entry in inputs),
-        aliases=archives.aliases({name: aliases.value(name, _text) for name in aliases.keys}),
+        aliases=archives.aliases({name: aliases.value(name, _name) for name in aliases.keys}),
         cluster=top.table("cluster").model(ClusterSettings).relative_to(folder),
         requests=tuple(requests),
         archives=archives,
@@ -119,8 +130,13 @@ class _Table:
 
     def model(self, model: type[_M], *other_keys: str) -> _M:
         self.allow(*model.model_fields, *other_keys)
+        keys = {key: self.value(key, _bounded) for key in self.keys if key not in other_keys}
+        for key, value in keys.items():
+            choices = _choices(model.model_fields[key].annotation)
+            if isinstance(value, str) and value not in choices:
+                keys[key] = next((c for c in choices if c.lower() == value.lower()), value)
         try:
-            return model.model_validate({k: v for k, v in self.keys.items() if k not in other_keys})
+            return model.model_validate(keys)
         except ValidationError as error:
             first = error.errors()[0]
             cause = first["msg"].removeprefix("Value error, ").replace("Input should", "should")
@@ -144,6 +160,8 @@ def _archives(top: _Table, folder: Path) -> Archives:
 
 def _requests(top: _Table, job: str) -> list[Request]:
     several = isinstance(top.keys[job], list)
+    if several and len(top.keys[job]) > _MOST_REQUESTS:
+        raise top.error(job, f"more than the limit of {_MOST_REQUESTS:,} tables")
     requests: list[Request] = []
     for index in range(len(top.keys[job])) if several else [None]:
         table = top.table(job, index)
@@ -174,16 +192,38 @@ def _texts(value: Any) -> list[str]:
 
 
 def _label(value: Any) -> str:
-    label = "default" if value is None else _text(value)
-    if len(label.encode(errors="replace")) > _LONGEST_LABEL or not label.isprintable():
+    return "default" if value is None else _name(value)
+
+
+def _name(value: Any) -> str:
+    """Names that look alike are one name, whichever way an editor composes accents."""
+    name = unicodedata.normalize("NFC", _text(value)).replace("\xa0", " ")
+    if len(name.encode(errors="replace")) > _LONGEST_LABEL or not name.isprintable():
         raise UsageError(f"must be printable text of at most {_LONGEST_LABEL} bytes")
-    return label
+    return name
+
+
+def _bounded(value: Any) -> Any:
+    is_number = isinstance(value, int | float)
+    if is_number and value and not _SMALLEST_NUMBER <= abs(value) <= _LARGEST_NUMBER:
+        raise UsageError(f"is beyond the limits of {_SMALLEST_NUMBER:g} and {_LARGEST_NUMBER:g}")
+    return value
+
+
+def _choices(annotation: Any) -> list[str]:
+    """The words that a setting's type allows."""
+    if isinstance(annotation, str):
+        return [annotation]
+    return [word for part in get_args(annotation) for word in _choices(part)]
 
 
 def _date(value: Any) -> dt.date | None:
     if isinstance(value, dt.datetime):
         raise UsageError(f"must be a date without a time of day, not {value}")
-    return value if value is None or isinstance(value, dt.date) else parse_date(str(value))
+    date = value if value is None or isinstance(value, dt.date) else parse_date(str(value))
+    if date and not _FIRST_DAY <= date <= _LAST_DAY:
+        raise UsageError(f"{date} is beyond the limits of {_FIRST_DAY} and {_LAST_DAY}")
+    return date
 
 
 def _resolved(entry: str, folder: Path) -> str:

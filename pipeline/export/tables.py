@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, BinaryIO
 
@@ -12,7 +13,8 @@ import pandas as pd
 
 from orbitmill.pipeline.core.tables import Column
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# A spreadsheet may skip leading blanks, or part cells at semicolons, tabs and line ends too.
+_BEFORE_FORMULA = re.compile(r"""^(?=\t|\s*[-=+@])|(?<=[;\t\n])(?="*[-=+@])""")
 
 
 def _cells(column: Column, values: pd.Series) -> list[Any]:
@@ -37,12 +39,17 @@ def write_csv(columns: Sequence[Column], pieces: Iterable[pd.DataFrame], out: Bi
     """Floats read back exactly. Text that a spreadsheet would run gets an apostrophe in front."""
     out.write((",".join(column.name for column in columns) + "\n").encode())
     for frame in pieces:
-        for name in (column.name for column in columns if column.kind == "text"):
-            risky = frame[name].str.startswith(_FORMULA_STARTS)
-            frame[name] = frame[name].mask(risky, "'" + frame[name])
+        texts = {c.name: _harmless(frame[c.name]) for c in columns if c.kind == "text"}
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(_rows(columns, frame))
-        out.write(text.getvalue().encode())
+        csv.writer(text, lineterminator="\n").writerows(_rows(columns, frame.assign(**texts)))
+        out.write(text.getvalue().encode(errors="replace"))
+
+
+def _harmless(texts: pd.Series) -> pd.Series:
+    """A lone CR becomes LF, for which the writer knows to quote the cell."""
+    distinct = (text for text in texts.unique() if isinstance(text, str))
+    safe = {text: _BEFORE_FORMULA.sub("'", re.sub(r"\r\n?", "\n", text)) for text in distinct}
+    return texts.map(safe).fillna("") if any(a != b for a, b in safe.items()) else texts
 
 
 def write_json(columns: Sequence[Column], pieces: Iterable[pd.DataFrame], out: BinaryIO) -> None:

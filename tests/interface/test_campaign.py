@@ -59,3 +59,25 @@ def test_a_file_from_any_editor_reads_alike(tmp_path, encoding, newline):
 def test_a_mistake_is_named_with_its_place(tmp_path, text, message):
     with pytest.raises(OrbitmillError, match=message):
         read(tmp_path, HEAD + text + "\n")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("ü", "u\u0308"),
+        (" ", "\xa0"),
+        ("helmert", "Helmert"),
+        ("slurm", "SLURM"),
+        ("G01", "g1"),
+        ("\n", "  \n\n"),
+    ],
+)
+def test_another_spelling_reads_alike(tmp_path, old, new):
+    text = HEAD + 'satellites = "G01"\n[broadcast]\nlabel = "Zürich 1"\nmodel = "helmert"\n'
+    text += '[cluster]\nkind = "slurm"\n'
+    assert read(tmp_path, text.replace(old, new)) == read(tmp_path, text)
+
+
+def test_a_windows_path_in_double_quotes_gets_advice(tmp_path):
+    with pytest.raises(OrbitmillError, match=r"line 1.*single quotes"):
+        read(tmp_path, 'store = "C:\\Users\\me"\n')

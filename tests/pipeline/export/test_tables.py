@@ -50,3 +50,12 @@ def test_text_stays_text():
     assert csv_rows(label='a,"b"')[0][0] == 'a,"b"'
     assert csv_rows(label="=1+1")[0][0] == "'=1+1"
     assert b"\x1b" not in written("text", label="\x1b[31m")
+
+
+@given(st.text(' =+-@;,"\t\r\na', min_size=1, max_size=6))
+def test_no_cell_is_a_formula_and_no_text_starts_a_row(label):
+    text = written("csv", label=label).decode()
+    assert [row[1] for row in csv_rows(label=label)] == ["2020-01-02"] * 2
+    for separator in ",;\t":
+        rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator)
+        assert not [cell for row in rows for cell in row if cell.startswith(tuple("=+-@"))]
