@@ -19,6 +19,7 @@ _FEWEST_RANGES = 3
 _PLANE_GAP_DEG = 5.0
 _EQUAL_MASSES = ("G", "R")  # elsewhere, satellites of one block differ by up to 12 %
 _BASELINE_DAYS = 7
+_FEWEST_STATIONS = 5  # one station's daily mean swings by decibels with the passes' elevations
 _SPACECRAFT = ["satellite", "svn"]
 _ANTENNA_LIMIT_M = 0.03  # scales the score; antenna-offsets decides what is flagged
 
@@ -104,7 +105,7 @@ def _carrier_loss(sources: Sources) -> pd.DataFrame:
     What its peers lose on the same day is the network's doing, or a change of the whole block.
     """
     rows = sources.days("signals", failed_too=True).sort_values("date", kind="stable")
-    losses = {}
+    rows, losses = rows[rows["stations"] >= _FEWEST_STATIONS], {}
     for band in ("cn0_first_dbhz", "cn0_second_dbhz"):
         own = rows.dropna(subset=[band])
         first = own[band].where(own.groupby(_SPACECRAFT).cumcount() < _BASELINE_DAYS)

@@ -81,8 +81,9 @@ def test_a_weakened_signal_and_a_lost_band_are_found_in_the_observations(tmp_pat
     """From the eighth day R02 is 4 dB weaker and R04 has no L2. R03 is weak throughout, and on
     the tenth day new receivers report 3 dB less of every satellite."""
     folder, names = tmp_path / "in", [f"R{k:02d}" for k in range(1, 9)]
-    simulate("network", folder, days=13, satellites=names, stations=1, interval_s=300)
-    for day, path in enumerate(sorted(folder.glob("*_MO.rnx.gz"))):
+    simulate("network", folder, days=12, satellites=names, stations=5, interval_s=900)
+    for path in folder.glob("*_MO.rnx.gz"):
+        day = int(path.name[16:19]) - 61
         file = copy.deepcopy(read_file(str(path))[1])
         number, values = file.systems["R"].number, file.systems["R"].values
         values[:, 4:] -= (5.0 * (number == 3) + 3.0 * (day >= 9))[:, None]
@@ -90,7 +91,7 @@ def test_a_weakened_signal_and_a_lost_band_are_found_in_the_observations(tmp_pat
             values[number == 2, 5] -= 4.0
             values[number == 4, 1::2] = np.nan
         path.write_bytes(gzip.compress(write_observations(file)))
-    run_job("network", tmp_path / "s", folder, orbits="fixed")
+    run_job("network", tmp_path / "s", folder, orbits="fixed", sampling_s=900)
     view = run_job("health", tmp_path / "s", NO_FILES)
     flags = view.table("health-evidence").query("flagged == 1")
     assert dict(zip(flags.satellite, flags.evidence, strict=True)) == {
