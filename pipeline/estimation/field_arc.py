@@ -5,6 +5,7 @@ linearised follow the positions closely, under loose constraints, so a poor a pr
 accuracy. The true constraints enter as observations. Times are the seconds of the `ForceModel`.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -133,7 +134,7 @@ def linearise(flights: Sequence[Flight], rates: RangeRates | None, limit: float)
 
 def _noise(positions: _Block) -> float:
     """The white part of the misfits, from their fourth differences."""
-    return robust_rms(np.diff(positions.misfits.reshape(-1, 3), 4, axis=0)) / 70.0**0.5
+    return robust_rms(np.diff(positions.misfits.reshape(-1, 3), 4, axis=0)) / math.sqrt(70.0)
 
 
 def _columns(orbits: Sequence[Orbit]) -> list[slice]:
@@ -209,8 +210,8 @@ def _constraint_block(orbits: Sequence[Orbit], tie: float) -> _Block:
 
 
 def _system(parameters: Sequence[Parameter], blocks: Sequence[_Block]) -> NormalEquations:
-    matrix = sum(block.design.T @ block.design for block in blocks)
-    vector = sum(block.misfits @ block.design for block in blocks)
+    matrix = np.sum([block.design.T @ block.design for block in blocks], axis=0)
+    vector = np.sum([block.misfits @ block.design for block in blocks], axis=0)
     return NormalEquations(tuple(parameters), np.zeros(len(parameters)), matrix, vector)
 
 

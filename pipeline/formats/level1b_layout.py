@@ -39,7 +39,8 @@ class Header:
     @classmethod
     def read(cls, lines: Lines) -> "Header":
         entries: dict[str, tuple[int, str]] = {}
-        variables, comments = [], []
+        variables: list[str] = []
+        comments: list[str] = []
         for row in lines.filled[:_LONGEST_HEADER].tolist():
             text = lines[row].strip()
             if text.upper() in (YAML_END.upper(), CLASSIC_END):

@@ -1,5 +1,6 @@
 """From a day's observations to linearised arcs: the forces, the arc's terms and its checks."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from orbitmill.kernels.orbit.craft import YAW_STEERING, Craft
 from orbitmill.kernels.orbit.terms import COS_DELTA_U
 from orbitmill.kernels.scatter import rms, robust_rms
 from orbitmill.pipeline.core.errors import DataError
+from orbitmill.pipeline.core.time import seconds_since
 from orbitmill.pipeline.estimation.field_arc import FieldArc, Flight, RangeRates, linearise
 from orbitmill.pipeline.jobs.dynamics.heights import shadows_of
 from orbitmill.pipeline.jobs.gravity.observations import Observed, Span
@@ -26,7 +28,7 @@ _STEADY_SIGMA = 1e-5  # far above any mean drag or sunlight [m/s²]
 # Within a step, eight nodes give a velocity to 10⁻³ over this much of a wave [rad], and to 1 nm/s
 # over this much of a low orbit.
 _WAVE_ANGLE, _RANGING_ANGLE = 6.0, 0.1
-_THRUST_OVER_SCATTER = 15.0
+_THRUST_OVER_SCATTER, _MOST_REJECTED = 15.0, 0.05
 
 
 class UnusableArcError(DataError):
@@ -66,7 +68,8 @@ class ArcMaker:
         ]
         rates = self._rates(group, flights, readings) if group[1:] else None
         linear = linearise(flights, rates, self.settings.outlier_sigmas)
-        self._check(linear)
+        for index, flight in enumerate(flights):
+            self._check(linear, index, len(flight.times))
         offered = [len(flight.times) for flight in flights], len(rates.times) if rates else 0
         return Arc(tuple(one.satellite for one in group), span, linear, readings, *offered)
 
@@ -113,7 +116,7 @@ class ArcMaker:
     ) -> RangeRates:
         ranging, settings = pair[0].ranging, self.settings
         assert ranging, "that is what makes a pair"
-        times = (ranging.epochs - self.model.origin) / 1e9
+        times = seconds_since(ranging.epochs, self.model.origin)
         first, last = max(f.times[0] for f in flights), min(f.times[-1] for f in flights)
         own = np.flatnonzero(ranging.sound_ranges & (first <= times) & (times <= last))
         if not own.size:
@@ -128,20 +131,20 @@ class ArcMaker:
         values, sigma = ranging.ranging[own, 1] + ripple, 1e-6 * settings.rate_sigma_um_s
         return RangeRates(times[own], values, sigma, tie if is_alike else np.inf)
 
-    def _check(self, arc: FieldArc) -> None:
-        for index, (orbit, residuals) in enumerate(
-            zip(arc.orbits, arc.position_residuals, strict=True)
-        ):
-            terms = orbit.dynamics.terms
-            pushes = (arc.term_values(index) / terms.sigmas)[np.isfinite(terms.arrays.start)]
-            if np.abs(pushes).max() > _THRUST_OVER_SCATTER * max(robust_rms(pushes), 1.0):
-                raise UnusableArcError("manoeuvre")
-            if rms_3d(residuals) > self.settings.max_rms_m:
-                raise UnusableArcError("poor fit")
+    def _check(self, arc: FieldArc, index: int, offered: int) -> None:
+        """A thrust stands out among the piecewise terms, or costs a short arc many positions."""
+        terms, residuals = arc.orbits[index].dynamics.terms, arc.position_residuals[index]
+        pushes = (arc.term_values(index) / terms.sigmas)[np.isfinite(terms.arrays.start)]
+        is_torn = len(residuals) < (1.0 - _MOST_REJECTED) * offered
+        scatter = 1.0 if is_torn else max(robust_rms(pushes), 1.0)
+        if np.abs(pushes).max() > _THRUST_OVER_SCATTER * scatter:
+            raise UnusableArcError("manoeuvre")
+        if rms_3d(residuals) > self.settings.max_rms_m:
+            raise UnusableArcError("poor fit")
 
 
 def rms_3d(residuals: Floats) -> float:
-    return rms(residuals) * 3.0**0.5
+    return rms(residuals) * math.sqrt(3.0)
 
 
 def _surface_terms(periodic_sigma: float) -> list[Term]:
