@@ -53,7 +53,8 @@ def simulate(
         str,
         Argument(
             metavar="SCENARIO",
-            help="One of broadcast, misclosure, slr, stack, antenna-offsets, health or network.",
+            help="One of broadcast, misclosure, slr, stack, antenna-offsets, health, network, leo "
+            "or gravity.",
         ),
     ],
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write the files.")],
@@ -66,22 +67,35 @@ def simulate(
         Option(
             min=1,
             metavar="N",
-            help="How many, from each kind of orbit in turn; by default all 120.",
+            help="How many, from each kind of orbit in turn; by default all 120. For leo, how "
+            "many low ones; by default 1.",
         ),
     ] = None,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 0,
     inputs: Annotated[
         list[str] | None,
-        Option("--input", help="For network: real SP3 files as the truth, metadata and messages."),
+        Option("--input", help="For network and leo: real SP3 files as the truth."),
     ] = None,
     stations: Annotated[int | None, Option(min=1, help="For network; by default 60.")] = None,
     interval_s: Annotated[
-        int | None, Option(min=1, help="For network: between epochs; by default 60.")
+        int | None, Option(min=1, help="Between epochs; 60 for network and 10 for leo.")
     ] = None,
     antenna_error: Annotated[
         list[str] | None,
         Option(metavar="PRN:X:Y:Z", help="For network: an offset [m] that the ANTEX file lacks."),
     ] = None,
+    mission: Annotated[
+        list[str] | None, Option(metavar="NAME", help="For leo: a low satellite, as jason-3.")
+    ] = None,
+    manoeuvres: Annotated[
+        int | None, Option(min=0, metavar="N", help="For leo: thrusts a day of each satellite.")
+    ] = None,
+    patterns: Annotated[
+        bool, Option("--patterns", help="For leo: antenna patterns that the ANTEX file lacks.")
+    ] = False,
+    instruments: Annotated[
+        bool, Option("--instruments", help="For leo: star camera and accelerometer files.")
+    ] = False,
 ) -> None:
     """Write realistic input files with known truth."""
     from orbitmill.pipeline.core.time import parse_date
@@ -89,6 +103,8 @@ def simulate(
 
     first = parse_date(start) if start else None
     network = {"stations": stations, "interval_s": interval_s, "antenna_errors": antenna_error}
+    onboard = {"missions": mission, "manoeuvres": manoeuvres, "patterns": patterns}
+    given = {**network, **onboard, "instruments": instruments}
     with Progress().stage("simulating") as advance:
         written = write_files(
             scenario,
@@ -99,7 +115,7 @@ def simulate(
             seed=seed,
             progress=advance,
             inputs=inputs or (),
-            **{name: value for name, value in network.items() if value},
+            **{name: value for name, value in given.items() if value},
         )
     say(f"wrote {len(written)} simulated file(s) under {folder}")
 

@@ -51,18 +51,20 @@ class InterpolatedClocks(NamedTuple):
 
 def _diffusion(offsets: Floats, step_s: float) -> Floats:
     """From second differences, after the reference clock, which all share, is taken out."""
-    bends = np.ma.masked_invalid(C_LIGHT * np.diff(offsets, 2, axis=1))
-    if not bends.count():
-        return np.full(len(offsets), _USUAL_DIFFUSION)
-    squares = np.ma.median((bends - np.ma.median(bends, axis=0)) ** 2, axis=1)
-    found = np.ma.filled(_SQUARE_OVER_MEDIAN * squares / (2.0 * step_s), _USUAL_DIFFUSION)
+    bends = C_LIGHT * np.diff(offsets, 2, axis=1)
+    known, found = ~np.isnan(bends), np.full(len(offsets), _USUAL_DIFFUSION)
+    rows, columns = known.any(axis=1), known.any(axis=0)
+    if rows.any():
+        bends = bends[rows][:, columns]
+        squares = np.nanmedian((bends - np.nanmedian(bends, axis=0)) ** 2, axis=1)
+        found[rows] = _SQUARE_OVER_MEDIAN * squares / (2.0 * step_s)
     return np.asarray(np.maximum(found, 1e-4 * _USUAL_DIFFUSION))
 
 
 class ClockErrors(NamedTuple):
-    """For n links: ``count`` unknowns [m], their part in each range, and the variance left over."""
+    """For n links: so many ``unknowns`` [m], their partials, and the variance left over."""
 
-    count: int
+    unknowns: int
     columns: Ints  #: (n, 2), or (n, 0) without unknowns
     values: Floats
     variances: Floats  #: [m²]

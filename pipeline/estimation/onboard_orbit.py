@@ -87,7 +87,7 @@ class Linearised:
         by_position = (-signals.sight[:, None] @ self.rotations[epoch, :3, :3])[:, : bool(chain)]
         offsets = np.array(self.weighting.offset_sigmas) * bool(chain)
         by_offset = -(signals.at_receiver @ data.platform.antenna.mounting)[:, offsets > 0.0]
-        moved = np.tile(first + errors.count + np.arange(by_offset.shape[1]), (len(epoch), 1))
+        moved = np.tile(first + errors.unknowns + np.arange(by_offset.shape[1]), (len(epoch), 1))
         phases = Rows(
             epoch,
             ones if chain else np.hstack((ones, -signals.sight)),
@@ -103,11 +103,11 @@ class Linearised:
             weights=(self.kept & self.kept_codes) / (self.weighting.code_sigma * growth) ** 2,
         )
         groups = Rows._make(map(_alternating, phases, codes)), errors.ties
-        held = np.append(np.full(first + errors.count, _FREE_M), offsets[offsets > 0.0])
+        held = np.append(np.full(first + errors.unknowns, _FREE_M), offsets[offsets > 0.0])
         return ChainProblem(self.windows, [chain] if chain else [], groups, held), sigmas
 
 
-def _alternating(first: Floats | Ints, second: Floats | Ints) -> Floats | Ints:
+def _alternating(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.stack((first, second), axis=1).reshape(2 * len(first), *first.shape[1:])
 
 

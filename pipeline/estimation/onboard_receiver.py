@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -66,9 +67,9 @@ class OnboardData:
     def within(self, epochs: slice) -> "OnboardData":
         """With only these ``epochs``, which must hold all links."""
         links, sky, clocks, platform = self.tracking, self.transmitters, self.clocks, self.platform
-        times = {"epochs": links.epochs[epochs]}
+        times: Any = {"epochs": links.epochs[epochs]}
         by_satellite = ("positions", "velocities", "axes", "clocks")
-        arrays = {n: np.ascontiguousarray(getattr(sky, n)[:, epochs]) for n in by_satellite}
+        arrays: Any = {n: np.ascontiguousarray(getattr(sky, n)[:, epochs]) for n in by_satellite}
         given = None if platform.given is None else platform.given[epochs]
         return OnboardData(
             replace(links, lags=links.lags[epochs], epoch=links.epoch - epochs.start, **times),

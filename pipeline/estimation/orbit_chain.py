@@ -92,10 +92,8 @@ def _link(orbit: Orbit, start: float, times: Floats, end: float) -> Link:
     acts = (closes > start) & np.where(terms.arrays.window == PULSE, opens <= end, opens < end)
     active = np.flatnonzero(acts & (terms.sigmas > 0.0))
     first, last = steps.edges[1:-1].searchsorted([start, end], side="right")
-    own = Steps(
-        *(array[first : last + 2] for array in steps[:2]),
-        *(array[first : last + 1] for array in steps[2:]),
-    )
+    by_edge, by_step = slice(first, last + 2), slice(first, last + 1)
+    own = Steps._make(array[by_edge if k < 2 else by_step] for k, array in enumerate(steps))
     partials = partials_at(
         own,
         integrate_transitions(own),

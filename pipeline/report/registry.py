@@ -8,6 +8,7 @@ from orbitmill.pipeline.report.compare import contribution as compare
 from orbitmill.pipeline.report.contribution import Contribution
 from orbitmill.pipeline.report.gravity import contribution as gravity
 from orbitmill.pipeline.report.health import contribution as health
+from orbitmill.pipeline.report.leo import contribution as leo
 from orbitmill.pipeline.report.misclosure import contribution as misclosure
 from orbitmill.pipeline.report.network import contribution as network
 from orbitmill.pipeline.report.orbit_fit import contribution as orbit_fit
@@ -25,6 +26,7 @@ REPORTS: dict[str, Callable[[View], Contribution]] = {
     "compare": compare.contribute,
     "slr": slr.contribute,
     "network": network.contribute,
+    "leo": leo.contribute,
     "slr-orbit": slr_orbit.contribute,
     "gravity": gravity.contribute,
     "stack": stack.contribute,

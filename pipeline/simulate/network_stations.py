@@ -157,16 +157,17 @@ def _measured(
     outliers = random.random(count) < ERRORS["outliers_per_link_hour"] * step_h
     phases[outliers] += random.normal(0.0, 0.1, (outliers.sum(), 2))
     codes[outliers] += random.normal(0.0, 10.0, (outliers.sum(), 2))
-    cycles = phases * signals.frequencies / C_LIGHT + _integers(links, step_h, random)
+    integers = pass_integers(links, ERRORS["slips_per_link_hour"] * step_h, random)
+    cycles = phases * signals.frequencies / C_LIGHT + integers
     cycles += random.random((len(TYPES), 2))[system] - sky.phase_biases[links.satellite]
     return np.hstack((codes, cycles, (np.array([36.0, 30.0]) + 15.0 * sine).round(1)))
 
 
-def _integers(links: Links, step_h: float, random: np.random.Generator) -> Ints:
+def pass_integers(links: Links, slip_chance: float, random: np.random.Generator) -> Ints:
     """(n, 2): new ambiguities for each pass, and slips of a few cycles that no flag tells of."""
     order = links.satellite.argsort(kind="stable")
     rises = np.diff((links.satellite * 2 * len(links.epochs) + links.epoch)[order], prepend=-2) != 1
-    slips = random.random(len(order)) < ERRORS["slips_per_link_hour"] * step_h
+    slips = random.random(len(order)) < slip_chance
     steps = np.zeros((len(order), 2), np.int64)
     steps[slips] = random.integers(-3, 4, (slips.sum(), 2))
     steps[rises] = random.integers(-1000, 1000, (rises.sum(), 2))

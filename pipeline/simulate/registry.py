@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from orbitmill.pipeline.simulate import (
     broadcast,
     gravity,
     health,
+    leo,
     misclosure,
     network,
     slr,
@@ -21,7 +23,7 @@ from orbitmill.pipeline.simulate import (
 )
 from orbitmill.pipeline.simulate.messages import MARGIN
 from orbitmill.pipeline.simulate.orbits import require_orientation
-from orbitmill.pipeline.simulate.request import NetworkOptions, Request
+from orbitmill.pipeline.simulate.request import NetworkOptions, OnboardOptions, Request
 
 SCENARIOS: dict[str, Callable[[Request], list[Path]]] = {
     "broadcast": broadcast.write_files,
@@ -31,7 +33,13 @@ SCENARIOS: dict[str, Callable[[Request], list[Path]]] = {
     "antenna-offsets": antenna_offsets.write_files,
     "health": health.write_files,
     "network": network.write_files,
+    "leo": leo.write_files,
     "gravity": gravity.write_files,
+}
+# The scenarios that take inputs and options: the options' field in a `Request`, and their type.
+_OPTIONS: dict[str, tuple[str, Any]] = {
+    "network": ("network", NetworkOptions),
+    "leo": ("onboard", OnboardOptions),
 }
 
 DEFAULT_START = dt.date(2024, 3, 1)
@@ -56,18 +64,22 @@ def simulate(
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
     inputs: Iterable[object] = (),
-    **network_options: Any,
+    **options: Any,
 ) -> list[Path]:
     """Write a scenario's files into ``folder``. The same arguments give the same bytes.
 
     ``satellites`` are systems and IDs (``"G,E14"``), or a number to take from all kinds of orbit.
     The ``network`` scenario also takes `NetworkOptions`, and ``inputs``: real SP3 files as its
-    truth, with their satellite metadata and navigation files.
+    truth, with their satellite metadata and navigation files. ``leo`` takes `OnboardOptions`, and
+    real SP3 files of low satellites, of GPS, or both.
     """
     if scenario not in SCENARIOS:
         raise UsageError(f"no scenario {scenario!r}{nearest_name(scenario, SCENARIOS)}")
-    if (inputs or network_options) and scenario != "network":
-        raise UsageError("only the network scenario takes inputs, stations, intervals or antennas")
+    if (inputs or options) and scenario not in _OPTIONS:
+        raise UsageError(f"only the scenarios {', '.join(_OPTIONS)} take inputs and options")
+    field, kind = _OPTIONS.get(scenario, _OPTIONS["network"])
+    if unknown := sorted(options.keys() - {own.name for own in fields(kind)}):
+        raise UsageError(f"the {scenario} scenario has no option {unknown[0]}")
     given = Catalog.scan(inputs) if inputs else Catalog(())
     if damaged := given.damaged():
         raise UsageError(str(damaged[0].error))
@@ -86,5 +98,5 @@ def simulate(
     if not isinstance(satellites, int | Selection):
         satellites = Selection.parse(satellites)
     advance = progress or (lambda done, total: None)
-    wanted = start, days, satellites, seed, advance, given, NetworkOptions(**network_options)
-    return SCENARIOS[scenario](Request(Path(folder), *wanted))
+    wanted = start, days, satellites, seed, advance, given
+    return SCENARIOS[scenario](Request(Path(folder), *wanted, **{field: kind(**options)}))

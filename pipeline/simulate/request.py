@@ -28,6 +28,18 @@ class NetworkOptions:
 
 
 @dataclass(frozen=True)
+class OnboardOptions:
+    """``manoeuvres`` are per satellite and day. ``patterns`` are in the observations but not the
+    ANTEX. ``instruments`` are star cameras and an accelerometer."""
+
+    missions: tuple[str, ...] = ()
+    interval_s: int = 10
+    manoeuvres: int = 0
+    patterns: bool = False
+    instruments: bool = False
+
+
+@dataclass(frozen=True)
 class Request:
     """``satellites`` is a selection, or how many to take. ``progress`` takes done and total."""
 
@@ -39,6 +51,7 @@ class Request:
     progress: Callable[[int, int], None]
     inputs: Catalog = field(default_factory=lambda: Catalog(()))
     network: NetworkOptions = field(default_factory=NetworkOptions)
+    onboard: OnboardOptions = field(default_factory=OnboardOptions)
 
     @property
     def dates(self) -> list[dt.date]:

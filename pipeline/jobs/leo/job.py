@@ -53,7 +53,8 @@ class LeoJob(Job[LeoSettings, Arc]):
             arc = determine_arc(unit, settings, inputs, sigmas)
             return empty | dict(arc_tables(unit, arc, settings))
         except DataError as error:
-            row = {"satellite": unit.product, "method": settings.method, "status": str(error)}
+            row: dict[str, object] = {"satellite": unit.product, "status": str(error)}
+            row |= {"method": settings.method}
             row |= {"job": self.name, "start": midnight(unit.date), "days": 1}
             row |= {"rejected": inputs.tracked, "unusable": inputs.tracked}
             return empty | {spec.name: spec.from_rows([row]) for spec in (ARCS, tables.SUMMARY)}

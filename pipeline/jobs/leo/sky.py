@@ -80,7 +80,7 @@ def _clocks(
     unit: Unit, date: dt.date, names: Sequence[str], epochs: Instants
 ) -> InterpolatedClocks:
     """The next day's SP3 file closes the last step: a jump that all share is the receiver's."""
-    files, later = unit.inputs[day_role("clocks", date)], ()
+    files, later = unit.inputs[day_role("clocks", date)], tuple[InputFile, ...]()
     if not files:
         files, later = (unit.inputs[day_role(role, date)] for role in ("orbits", "next orbits"))
     finest = min(file.interval_s or np.inf for file in files)

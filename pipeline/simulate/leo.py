@@ -1,0 +1,209 @@
+"""The ``leo`` scenario: onboard RINEX files of low satellites, and the GPS products they need."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orbitmill.pipeline.core.errors import UsageError
+from orbitmill.pipeline.core.satellites import Selection, is_gnss
+from orbitmill.pipeline.core.time import DAY, SECOND, iso, midnight
+from orbitmill.pipeline.estimation.carrier_phase import Transmitters
+from orbitmill.pipeline.estimation.onboard_receiver import Platform
+from orbitmill.pipeline.formats.antex import Antenna
+from orbitmill.pipeline.formats.antex_writer import write_antex
+from orbitmill.pipeline.formats.rinex_clock import Clocks, write_clocks
+from orbitmill.pipeline.formats.rinex_obs_writer import write_observations
+from orbitmill.pipeline.formats.sp3 import Sp3, write_sp3
+from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.models.displacements import Displacements
+from orbitmill.pipeline.models.earth_orientation import earth_orientation
+from orbitmill.pipeline.models.onboard_antenna import OnboardAntenna
+from orbitmill.pipeline.simulate import descriptions, onboard
+from orbitmill.pipeline.simulate import onboard_instruments as instruments
+from orbitmill.pipeline.simulate.clocks import Clock
+from orbitmill.pipeline.simulate.low_orbits import BURN_S, FORCES, LowOrbit, low_orbits
+from orbitmill.pipeline.simulate.network_truth import Truth, day_epochs
+from orbitmill.pipeline.simulate.request import PRODUCT, Request
+from orbitmill.pipeline.store.output_files import long_name, write_file
+
+TRUTH = "TRU0LEOSIM"
+"""The product of the low satellites' true orbits."""
+_CLOCK_STEP_S, _MOST_MANOEUVRES = 30, 24
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """A scenario's files. ``on_recording`` sees each satellite-day, with its true ambiguities."""
+
+    request: Request
+    orbits: Sequence[LowOrbit]
+    on_recording: Callable[[str, dt.date, onboard.Recording], None] | None = None
+
+    def write(self, more_truth: Mapping[str, Any] | None = None) -> list[Path]:
+        request, written = self.request, list[Path]()
+        sky = _Sky(request)
+        patterns = {
+            name: onboard.receiver_pattern(name, request.random(name, "pattern"))
+            for name in (orbit.mission.satellite for orbit in self.orbits)
+            if request.onboard.patterns
+        }
+        for done, date in enumerate(request.dates):
+            request.progress(done, request.days)
+            tides = Displacements(earth_orientation(), midnight(date), midnight(date) + DAY)
+            transmitters, files = sky.next_day(date, tides)
+            for orbit in self.orbits:
+                pattern = patterns.get(orbit.mission.satellite)
+                files |= dict(self._files(orbit, date, transmitters, tides, pattern))
+            files[long_name(TRUTH, date, "10S_ORB.SP3")] = _true_orbits(self.orbits, date)
+            written += [request.write_gzip(*file) for file in files.items()]
+        antex = write_antex(list(sky.published.values()), [SIMULATED_MARK])
+        truth = _truth(request, self.orbits, sky, patterns) | dict(more_truth or {})
+        request.progress(request.days, request.days)
+        return [
+            *written,
+            request.write_gzip("simulated.atx", antex),
+            write_file(request.folder / "simulated_missions.txt", _presets(self.orbits)),
+            request.write_truth(truth),
+        ]
+
+    def _files(
+        self,
+        orbit: LowOrbit,
+        date: dt.date,
+        transmitters: Transmitters,
+        tides: Displacements,
+        pattern: Antenna | None,
+    ) -> Iterator[tuple[str, bytes]]:
+        request, name, epochs = self.request, orbit.mission.satellite, transmitters.epochs
+        states, sun, attitude = orbit.states(epochs), tides.sun(epochs), None
+        if np.isnan(states).all():
+            return
+        if request.onboard.instruments:
+            random = request.random(name, "instruments", str(date))
+            yield from instruments.instrument_files(orbit, date, tides, random).items()
+            attitude = instruments.swinging_attitude(orbit, epochs, sun)
+        antenna = OnboardAntenna.of(orbit.mission, pattern, onboard.BANDS)
+        biases = np.array([request.random(s, "biases").random(2) for s in transmitters.satellites])
+        platform, random = (
+            Platform(orbit.mission, antenna, sun, attitude),
+            request.random(name, str(date)),
+        )
+        recording = onboard.record(platform, states, transmitters, biases, random)
+        if self.on_recording:
+            self.on_recording(name, date, recording)
+        content = f"{request.onboard.interval_s:02d}S_GO.rnx"
+        yield (
+            long_name(f"{name.upper()}_R", date, content),
+            write_observations(recording.observations),
+        )
+
+
+def write_files(request: Request) -> list[Path]:
+    options = request.onboard
+    if not (1 <= options.interval_s <= 60 and 60 % options.interval_s == 0):
+        raise UsageError("the interval of onboard observations must divide a minute")
+    if not 0 <= options.manoeuvres <= _MOST_MANOEUVRES:
+        raise UsageError(f"0 to {_MOST_MANOEUVRES} manoeuvres a day can be simulated")
+    return Simulated(request, low_orbits(request, options.missions)).write()
+
+
+class _Sky:
+    """The GPS satellites. Their ``published`` antennas lack what was injected into the ``true``."""
+
+    def __init__(self, request: Request) -> None:
+        files = (f for f in request.inputs.of_format("sp3") if any(map(is_gnss, f.satellites)))
+        self._request = request
+        self.truth = Truth(replace(request, satellites=Selection.parse("G")), Catalog(files))
+        flying = self.truth.satellites
+        self.published = {s.name: descriptions.satellite_antenna(s) for s in flying}
+        self.true = {
+            name: onboard.with_outer_pattern(own, request.random(name, "pattern"))
+            if request.onboard.patterns
+            else own
+            for name, own in self.published.items()
+        }
+        self._clocks = {
+            s.name: Clock(s.family.clock_noise, request.random(s.name, "clock")) for s in flying
+        }
+
+    def next_day(
+        self, date: dt.date, tides: Displacements
+    ) -> tuple[Transmitters, dict[str, bytes]]:
+        """The truth at the receivers' epochs, and the day's products by name."""
+        days, interval = self.truth.next_day(date), self._request.onboard.interval_s
+        step, names = math.gcd(interval, _CLOCK_STEP_S), tuple(days)
+        fine = midnight(date) + np.arange(0, DAY + 1, step * SECOND)
+        clocks = np.array([self._clocks[name].run(len(fine) - 1, step) for name in names])
+        sampled, listed = slice(0, -1, interval // step), slice(None, None, _CLOCK_STEP_S // step)
+        epochs, nodes = fine[sampled], day_epochs(date)
+        transmitters = Transmitters.from_states(
+            {name: self.true[name] for name in names},
+            epochs,
+            [days[name].orbit.states(epochs) for name in names],
+            np.ascontiguousarray(clocks[:, sampled]),
+            tides.sun(epochs),
+        )
+        positions = np.array([days[name].orbit.states(nodes)[0] for name in names])
+        head = "d", "SIM", "IGS20", "FIT", "GPS", (nodes[1] - nodes[0]) / SECOND, (SIMULATED_MARK,)
+        coarse, flags = clocks[:, fine.searchsorted(nodes)], np.zeros(positions.shape[:2], np.uint8)
+        file = Clocks("3.00", "SIM", "GPS", head[-1], names, fine[listed], clocks[:, listed], 0)
+        return transmitters, {
+            long_name(PRODUCT, date, "05M_ORB.SP3"): write_sp3(
+                Sp3(*head, names, nodes, positions, coarse, None, flags)
+            ),
+            long_name(PRODUCT, date, "30S_CLK.CLK"): write_clocks(file),
+        }
+
+
+def _true_orbits(orbits: Sequence[LowOrbit], date: dt.date) -> bytes:
+    epochs = midnight(date) + np.arange(0, DAY + 1, 10 * SECOND)
+    positions = np.array([orbit.states(epochs)[:, :3] for orbit in orbits])
+    head = "d", "TRU", "IGS20", "FIT", "GPS", 10.0, (SIMULATED_MARK,)
+    clocks, names = np.full(positions.shape[:2], np.nan), tuple(o.mission.sp3_id for o in orbits)
+    flags = np.zeros(clocks.shape, np.uint8)
+    return write_sp3(Sp3(*head, names, epochs, positions, clocks, None, flags))
+
+
+def _presets(orbits: Sequence[LowOrbit]) -> bytes:
+    lines = ["orbitmill missions 1", f"# {SIMULATED_MARK}: keep this file away from real data."]
+    for mission in (orbit.mission for orbit in orbits):
+        offsets = {"offset_m": mission.offset_m, "second_offset_m": mission.second_offset_m}
+        lines += [f"satellite {mission.satellite}", "  antenna_offset fixed"]
+        lines += [f"  {key} {' '.join(map(str, own))}" for key, own in offsets.items() if own]
+    return "\n".join([*lines, ""]).encode()
+
+
+def _truth(
+    request: Request, orbits: Sequence[LowOrbit], sky: _Sky, patterns: Mapping[str, Antenna]
+) -> dict[str, Any]:
+    """Patterns are by azimuth and zenith angle every 5°, and by nadir angle every 1°."""
+    found: dict[str, Any] = {
+        "scenario": "leo",
+        "product": PRODUCT,
+        "true_product": TRUTH,
+        "transmitters": sky.truth.product or "integrated",
+        "orbits": {o.mission.satellite: FORCES if o.integrated else "given" for o in orbits},
+        **onboard.ERRORS,
+        "manoeuvres_m_s": {
+            f"{orbit.mission.satellite}@{iso(start)}/{BURN_S:g}": change
+            for orbit in orbits
+            for start, change in orbit.manoeuvres.items()
+        },
+    }
+    if request.onboard.instruments:
+        found |= {"scales": instruments.SCALES, "biases_m_s2": instruments.BIASES_M_S2}
+    if patterns:
+        first = {
+            name: own.frequencies[onboard.BANDS[0]] for name, own in (patterns | sky.true).items()
+        }
+        found["receiver_patterns_m"] = {
+            name: np.array(first[name][2]).tolist() for name in patterns
+        }
+        found["transmitter_patterns_m"] = {name: first[name].pattern.tolist() for name in sky.true}
+    return found

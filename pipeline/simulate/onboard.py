@@ -1,0 +1,130 @@
+"""What a receiver in orbit records."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orbitmill.kernels.constants import C_LIGHT, EARTH_RADIUS
+from orbitmill.kernels.jit import Floats, Ints
+from orbitmill.pipeline.core.time import HOUR, OPEN_END, OPEN_START
+from orbitmill.pipeline.estimation.carrier_phase import Signals, Transmitters, model_signals
+from orbitmill.pipeline.estimation.onboard_receiver import Platform
+from orbitmill.pipeline.estimation.tracking import Links
+from orbitmill.pipeline.formats.antex import Antenna
+from orbitmill.pipeline.formats.antex_blocks import Calibration
+from orbitmill.pipeline.formats.observation_records import Observations, Setup, SystemRecords
+from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.models.signals import frequency
+from orbitmill.pipeline.simulate.network_stations import TYPES, pass_integers
+
+ERRORS = {
+    "phase_noise_m": 0.001,  # on each band in the zenith; it grows as 1 / √(0.1 + sin(elevation))
+    "code_noise_m": 0.1,
+    "slips_per_link_hour": 0.1,
+    "outliers_per_link_hour": 0.2,
+    "gaps_per_day": 0.5,
+}
+BANDS = ("G01", "G02")
+_CHANNELS = 12
+_ZENITHS, _AZIMUTHS = np.radians(np.arange(0.0, 91.0, 5.0)), np.radians(np.arange(0.0, 361.0, 5.0))
+_NADIRS = np.radians(np.arange(18.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """``integers``, (n, 2), are the true ambiguities of the ``links``, in the records' order."""
+
+    observations: Observations
+    links: Links
+    integers: Ints
+
+
+def receiver_pattern(name: str, random: np.random.Generator) -> Antenna:
+    """Lobes of about a centimetre that grow towards the horizon, the same on both bands."""
+    zenith, azimuth = np.meshgrid(_ZENITHS, _AZIMUTHS)
+    turns = random.uniform(0.0, 2.0 * np.pi, 3)
+    lobes = np.cos(2 * azimuth + turns[0]) + 0.6 * np.cos(3 * azimuth + 4 * zenith + turns[1])
+    grid = 0.006 * np.sin(zenith) ** 2 * lobes + 0.003 * np.cos(6 * zenith + turns[2])
+    grid = (grid - grid[0, 0]).round(5)
+    bands = dict.fromkeys(BANDS, Calibration(np.zeros(3), grid[:-1].mean(axis=0).round(5), grid))
+    kind = f"{name.upper():16}NONE"
+    return Antenna(kind, "", "", "", OPEN_START, OPEN_END, _ZENITHS, _AZIMUTHS, bands)
+
+
+def with_outer_pattern(antenna: Antenna, random: np.random.Generator) -> Antenna:
+    """A transmitter whose variations rise to some 20 mm from 14°, where the ground's view ends."""
+    beyond = ((np.degrees(_NADIRS) - 14.0) / 3.0).clip(0.0)
+    pattern = (random.normal(0.02, 0.002) * beyond**1.5).round(5)
+    bands = {band: own._replace(pattern=pattern) for band, own in antenna.frequencies.items()}
+    return antenna._replace(angles=_NADIRS, frequencies=bands)
+
+
+def record(
+    platform: Platform,
+    states: Floats,
+    transmitters: Transmitters,
+    phase_biases: Floats,
+    random: np.random.Generator,
+) -> Recording:
+    """At the epochs of the GPS ``transmitters``, from the true Earth-fixed ``states``.
+
+    ``phase_biases`` [cycles] are (transmitters, 2).
+    """
+    epochs = transmitters.epochs
+    step_h = (epochs[1] - epochs[0]) / HOUR
+    clocks = (
+        random.uniform(-1e-4, 1e-4) + random.normal(0, 1e-8 * step_h**0.5, len(epochs)).cumsum()
+    )
+    receiver = platform.receiver(states, clocks, np.zeros(len(epochs)))
+    links = _links(states[:, :3], receiver.axes[:, 2], transmitters, random)
+    signals = model_signals(links, transmitters, receiver)
+    count, growth = len(links.epoch), 1.0 / np.sqrt(0.1 + signals.at_receiver[:, 2:].clip(0.0))
+    ionosphere = _ionosphere(states[links.epoch, :3], platform.sun[links.epoch], signals)
+    codes = signals.band_codes + ionosphere + random.normal(0.0, 1.0, 2)
+    codes += random.normal(0.0, ERRORS["code_noise_m"], (count, 2)) * growth
+    phases = signals.band_phases - ionosphere
+    phases += random.normal(0.0, ERRORS["phase_noise_m"], (count, 2)) * growth
+    outliers = random.random(count) < ERRORS["outliers_per_link_hour"] * step_h
+    phases[outliers] += random.normal(0.0, 0.1, (outliers.sum(), 2))
+    codes[outliers] += random.normal(0.0, 10.0, (outliers.sum(), 2))
+    integers = pass_integers(links, ERRORS["slips_per_link_hour"] * step_h, random)
+    cycles = phases * signals.frequencies / C_LIGHT + integers
+    cycles += random.random(2) - phase_biases[links.satellite]
+    strengths = (np.array([36.0, 30.0]) + 15.0 * signals.at_receiver[:, 2:]).round(1)
+    values = np.hstack((codes, cycles, strengths))
+    numbers = np.array([int(name[1:]) for name in transmitters.satellites])[links.satellite]
+    records = SystemRecords(
+        TYPES["G"], links.epoch, numbers, values, np.zeros((count, 6), np.uint8)
+    )
+    setup = Setup(
+        platform.mission.satellite.upper(), receiver="SIMULATED", marker_type="SPACEBORNE"
+    )
+    quiet = np.zeros(len(epochs), np.bool_), np.full(len(epochs), np.nan)
+    file = Observations((setup,), epochs, {"G": records}, *quiet, comments=(SIMULATED_MARK,))
+    return Recording(file, links, integers)
+
+
+def _links(positions: Floats, up: Floats, sky: Transmitters, random: np.random.Generator) -> Links:
+    """The highest satellites above the antenna's plane, as many as there are channels."""
+    lines, epochs = sky.positions - positions, sky.epochs
+    sines = np.einsum("snc,nc->sn", lines, up) / np.linalg.norm(lines, axis=2)
+    sines = np.nan_to_num(sines + 0.0 * sky.clocks, nan=-1.0)
+    visible = (sines > 0.0) & ((-sines).argsort(axis=0).argsort(axis=0) < _CHANNELS)
+    for _ in range(random.poisson(ERRORS["gaps_per_day"])):
+        start = random.choice(epochs)
+        visible[:, (epochs >= start) & (epochs < start + random.uniform(0.05, 0.2) * HOUR)] = False
+    epoch, satellite = map(np.ascontiguousarray, np.nonzero(visible.T))
+    hertz = [frequency(band) for band in BANDS]
+    bands, frequencies = (np.array([own] * len(sky.satellites)) for own in (BANDS, hertz))
+    names = np.array(sky.satellites)
+    return Links(epochs, np.zeros(len(epochs)), names, bands, frequencies, epoch, satellite)
+
+
+def _ionosphere(positions: Floats, sun: Floats, signals: Signals) -> Floats:
+    """(n, 2) [m]. It depends on the place alone, with the mapping function of Lear (1988)."""
+    radii = np.linalg.norm(positions, axis=1)
+    daylight = (positions * sun).sum(axis=1) / (radii * np.linalg.norm(sun, axis=1))
+    overhead = 1e16 * (2.0 + (8.0 + 6.0 * daylight) * np.exp((EARTH_RADIUS + 4e5 - radii) / 3e5))
+    sines = (positions * signals.sight).sum(axis=1) / radii
+    electrons = overhead * 2.037 / (sines + np.sqrt(sines**2 + 0.076))
+    return np.asarray(40.3 * electrons[:, None] / signals.frequencies**2)
