@@ -1,21 +1,26 @@
-"""The page's style sheet and its one script, which sorts tables."""
+"""The page's style sheet and its one script, which sorts tables with missing values last."""
 
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff;
   max-width: 1280px; margin: 0 auto; padding: 1rem clamp(.6rem, 3vw, 2rem) 3rem; }
 h1, h2, h3, p, li, summary { overflow-wrap: anywhere; }
 h1 { font-size: 1.6rem; margin: .4rem 0 0; }
-h2 { font-size: 1.3rem; margin: 2rem 0 .6rem; border-bottom: 2px solid #1c2430; }
+h2 { font-size: 1.3rem; margin: 1.6rem 0 .6rem; border-bottom: 2px solid #1c2430; }
 h3 { font-size: 1.05rem; margin: 1.4rem 0 .3rem; }
 p { margin: .4rem 0; } a { color: #005a8e; }
-nav { display: flex; flex-wrap: wrap; gap: .2rem 1.2rem; margin: .6rem 0; }
+nav { position: sticky; top: 0; z-index: 2; display: flex; gap: 1.2rem; overflow-x: auto;
+  white-space: nowrap; padding: .6rem 0; background: #fff; border-bottom: 1px solid #dde2e8; }
+section { scroll-margin-top: 3rem; }
+.part { border-top: 1px solid #dde2e8; margin-top: .6rem; }
+.part > summary { font-size: 1.15rem; padding: .6rem 0 0; color: #005a8e; }
+#needs-attention > .note { color: inherit; font-size: inherit; font-weight: 600; }
 .note { color: #4d5866; font-size: .9rem; max-width: 62rem; }
 .banner { background: #fff4dc; border-left: 5px solid #e69f00; padding: .5rem .8rem; }
 summary { cursor: pointer; padding: .3rem 0; font-weight: 600; }
 .scroll { overflow: auto; margin: .4rem 0; width: fit-content; max-width: 100%; }
-details .scroll { max-height: 34rem; }
+details:not(.part) > .scroll { max-height: 34rem; }
 table { border-collapse: collapse; font-size: .87rem; font-variant-numeric: tabular-nums; }
-th, td { padding: .22rem .6rem; text-align: left; border-bottom: 1px solid #dde2e8; }
+th, td { padding: .22rem .5rem; text-align: left; border-bottom: 1px solid #dde2e8; }
 td { white-space: nowrap; vertical-align: top; }
 td.long { white-space: normal; min-width: 18rem; overflow-wrap: anywhere; }
 th { position: sticky; top: 0; background: #eef1f5; vertical-align: bottom; }
@@ -27,8 +32,8 @@ tbody tr:hover { background: #f5f8fb; } .number { text-align: right; }
 .panels { display: flex; flex-wrap: wrap; gap: .6rem; align-items: flex-start; }
 .panels > div { max-width: 100%; overflow-x: auto; }
 .panels img { display: block; max-width: 100%; height: auto; }
-.panels img.wide { min-width: 760px; }
-@media print { details .scroll { max-height: none; } nav { display: none; } }
+.panels img.wide { min-width: 900px; }
+@media print { details:not(.part) > .scroll { max-height: none; } nav { display: none; } }
 """
 
 SCRIPT = """
@@ -39,12 +44,15 @@ document.addEventListener("click", event => {
   const sign = head.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   for (const other of head.parentNode.cells) other.removeAttribute("aria-sort");
   head.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-  const compare = (one, other) => {
-    const [a, b] = [one.cells[head.cellIndex], other.cells[head.cellIndex]];
-    if (!("value" in a.dataset)) return sign * a.textContent.localeCompare(b.textContent);
-    const [x, y] = [Number(a.dataset.value), Number(b.dataset.value)];
-    return isNaN(x) - isNaN(y) || sign * (x - y) || 0;
+  const key = row => {
+    const cell = row.cells[head.cellIndex];
+    const value = "value" in cell.dataset ? Number(cell.dataset.value) : cell.textContent;
+    return { row, value, missing: value === "" || Number.isNaN(value) };
   };
-  body.append(...[...body.rows].sort(compare));
+  const collator = new Intl.Collator("en", { numeric: true });
+  const order = (a, b) => typeof a === "number" ? a - b : collator.compare(a, b);
+  const compare = (a, b) =>
+    a.missing || b.missing ? a.missing - b.missing : sign * order(a.value, b.value);
+  body.append(...[...body.rows].map(key).sort(compare).map(item => item.row));
 });
 """

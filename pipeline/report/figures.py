@@ -2,8 +2,9 @@
 
 import base64
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from itertools import cycle
 from typing import Any
 
 import matplotlib.style
@@ -17,6 +18,7 @@ from PIL import Image
 
 from orbitmill.pipeline.report.markup import Html, tag
 from orbitmill.pipeline.report.quick_axes import QuickAxes
+from orbitmill.pipeline.report.selection import evenly
 
 #: Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -59,7 +61,7 @@ def figure_style() -> AbstractContextManager[None]:
 class Panel:
     """A titled grid of ``axes``, (rows, columns). Sizes are in CSS pixels.
 
-    Margins and labels have fixed places: that aligns neighbouring panels, and is quicker to draw.
+    Margins are fixed: that aligns neighbouring panels, and is quicker to draw.
     """
 
     def __init__(
@@ -88,10 +90,6 @@ class Panel:
             gridspec_kw=margins | spacing,
             subplot_kw={"axes_class": QuickAxes},
         )
-        for axes in self.axes.flat:
-            box = axes.get_position()
-            axes.xaxis.set_label_coords(0.5, -24 / (height * box.height))
-            axes.yaxis.set_label_coords(-44 / (width * box.width), 0.5)
         self.figure.text(4 / width, 1 - 15 / height, title, size=9, weight="bold")
 
     def legend(self, axes: Axes) -> None:
@@ -100,6 +98,13 @@ class Panel:
         if handles:
             anchor = (1.0, 1 - 15 / self._size[1])
             self.figure.legend(handles, labels, ncols=len(labels), bbox_to_anchor=anchor)
+
+    def colour_bar(self, drawn: Any, label: str) -> Axes:
+        """Beside the first axes; it needs a ``right`` margin of 78."""
+        box, step = self.axes[0, 0].get_position(), 10 / self._size[0]
+        bar = self.figure.add_axes((box.x1 + step, box.y0, step, box.height), axes_class=QuickAxes)
+        self.figure.colorbar(drawn, bar, label=label, extend="both")
+        return bar
 
     def image(self) -> Html:
         """The panel as a PNG of 256 colours inside the page."""
@@ -155,3 +160,28 @@ def day_numbers(days: Any) -> Any:
 
 def hour_axis(axes: Axes) -> None:
     axes.set(xlim=(0, 24), xticks=range(0, 25, 6), xlabel="GPS time [h]")
+
+
+def name_axis(axes: Axes, names: Sequence[str], width: int = NARROW) -> None:
+    """An X axis with a place for each name, in a panel of ``width``. Crowded names stand on end."""
+    room = width - 76
+    places = evenly(range(len(names)), room // 9)
+    is_crowded = 7 * (max(map(len, names), default=0) + 1) * len(names) > room
+    size = 6.5 if 12 * len(names) > room else 8
+    axes.set_xticks(places, [names[k] for k in places], rotation=90 * is_crowded, size=size)
+    axes.set_xlim(-0.7, len(names) - 0.3)
+
+
+def series_panel(label: str, series: Mapping[str, "pd.Series[float]"], title: str = "") -> Panel:
+    """Values indexed by time, at their days. The title is by default ``label`` without its unit."""
+    panel = Panel(title or label.partition(" [")[0], right=30)
+    axes = panel.axes[0, 0]
+    for (name, values), colour, marker in zip(series.items(), cycle(COLOURS), cycle(MARKERS)):
+        days, size = np.floor(day_numbers(values.index)), 3.5 if len(values) <= 60 else 1.5
+        axes.plot(days, values.to_numpy(), marker, color=colour, label=name, markersize=size)
+    days = pd.DatetimeIndex(pd.concat(series.values()).index).floor("D")
+    margin = pd.Timedelta(days=(days.max() - days.min()).days // 30)
+    date_axis(axes, days.min() - margin, days.max() + margin)
+    axes.set_ylabel(label)
+    panel.legend(axes)
+    return panel

@@ -18,7 +18,6 @@ from orbitmill.pipeline.report.figures import (
     plain_log,
 )
 from orbitmill.pipeline.report.markup import Html, join, note
-from orbitmill.pipeline.report.quick_axes import QuickAxes
 from orbitmill.pipeline.report.selection import by_constellation
 
 _MOST_COLUMNS, _MOST_NARROW_COLUMNS = 500, 62
@@ -78,11 +77,5 @@ def _panel(
     axes.set_ylabel("Satellite")
     axes.grid(False)
     date_axis(axes, *span, ticks=3 if width == NARROW else 8)
-    box = axes.get_position()
-    bar = panel.figure.add_axes(
-        (box.x1 + 10 / width, box.y0, 10 / width, box.height), axes_class=QuickAxes
-    )
-    panel.figure.colorbar(image, bar, label=label, extend="both")
-    bar.yaxis.set_label_coords(5.2, 0.5)
-    plain_log(bar.yaxis)
+    plain_log(panel.colour_bar(image, label).yaxis)
     return panel

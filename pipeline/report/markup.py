@@ -9,6 +9,9 @@ from typing import Any
 import pandas as pd
 
 MAX_ROWS = 300
+AXIS_TITLES = {"radial": "Radial", "along": "Along-track", "cross": "Cross-track"}
+SERIES_HEADINGS = {"product": "Product", "label": "Label"}
+_MOST_OPEN_ROWS, _LONGEST_CELL, _LONGEST_UNBROKEN_CELL = 12, 1000, 40
 
 
 class Html(str):
@@ -35,9 +38,23 @@ def note(*text: object) -> Html:
     return tag("p", *text, class_="note")
 
 
-def folded(title: str, *children: object, is_open: bool = False) -> Html:
-    state = {"open": ""} if is_open else {}
-    return tag("details", tag("summary", title), *children, **state)
+def folded(title: str, *children: object, is_open: bool = False, kind: str = "") -> Html:
+    attributes = ({"open": ""} if is_open else {}) | ({"class_": kind} if kind else {})
+    return tag("details", tag("summary", title), *children, **attributes)
+
+
+def titled(parts: Mapping[str, Html]) -> Html:
+    return join(join([tag("h3", title), content]) for title, content in parts.items())
+
+
+def finding(
+    title: str, rows: pd.DataFrame, headings: Mapping[str, str] | None = None, reading: str = ""
+) -> list[Html]:
+    """An item that needs attention, folded if it is long. Nothing if there are no ``rows``."""
+    if rows.empty:
+        return []
+    parts = [table(rows, headings), *([note(reading)] if reading else [])]
+    return [folded(title, *parts, is_open=len(rows) <= _MOST_OPEN_ROWS)]
 
 
 def counted(count: int, noun: str) -> str:
@@ -83,8 +100,13 @@ def table(rows: pd.DataFrame, headings: Mapping[str, str] | None = None) -> Html
 
 def _cell(value: Any) -> Html:
     if isinstance(value, Integral):
-        return tag("td", f"{int(value):,}", class_="number", data_value=value)
+        return Html(f'<td class="number" data-value="{int(value)}">{int(value):,}</td>')
     if isinstance(value, Real):
-        return tag("td", number(float(value)), class_="number", data_value=f"{float(value):.6g}")
+        return Html(
+            f'<td class="number" data-value="{float(value):.6g}">{number(float(value))}</td>'
+        )
+    if value is None or value is pd.NaT or value is pd.NA:
+        value = ""
     text = str(value.date() if isinstance(value, pd.Timestamp) else value)
-    return tag("td", text, **({"class_": "long"} if len(text) > 40 else {}))
+    text = text if len(text) <= _LONGEST_CELL else f"{text[:_LONGEST_CELL]}…"
+    return tag("td", text, **({"class_": "long"} if len(text) > _LONGEST_UNBROKEN_CELL else {}))

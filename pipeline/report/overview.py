@@ -2,18 +2,20 @@
 
 import dataclasses
 from collections import Counter
+from typing import NamedTuple
 
 import pandas as pd
 
-from orbitmill.pipeline.report.markup import Html, counted, folded, table, tag
+from orbitmill.pipeline.report.markup import Html, counted, finding, table, tag
+from orbitmill.pipeline.report.spans import last_day
+from orbitmill.pipeline.store.commits import Series
 from orbitmill.pipeline.store.reading import View
 from orbitmill.pipeline.store.status import Status
 
 _RECORDS_AT_ONCE = 500
-_HEADINGS = {
-    "job": "Job",
-    "label": "Label",
-    "product": "Product",
+_WARNING = "warning: "
+_SERIES = {"job": "Job", "product": "Product", "label": "Label"}
+_HEADINGS = _SERIES | {
     "inputs": "Inputs",
     "first": "First day",
     "last": "Last day",
@@ -24,19 +26,29 @@ _HEADINGS = {
 }
 
 
-def simulated_units(view: View) -> Counter[tuple[str, str, str]]:
-    """By job, label and product, the number of units that were made from simulated inputs."""
+class Origins(NamedTuple):
+    """Numbers of units: made from simulated inputs, and with each warning from their planning."""
+
+    simulated: Counter[Series]
+    warnings: Counter[tuple[Series, str]]
+
+
+def origins(view: View) -> Origins:
     commits = [commit for unit in view.histories for commit in unit.live]
-    found = set()
+    simulated, warnings = set(), set()
     for start in range(0, len(commits), _RECORDS_AT_ONCE):
         batch = commits[start : start + _RECORDS_AT_ONCE]
-        records = zip(batch, view.store.records(batch), strict=True)
-        found |= {(c.series, c.date) for c, record in records if record.get("simulated")}
-    return Counter(series for series, _ in found)
+        for commit, record in zip(batch, view.store.records(batch), strict=True):
+            if record.get("simulated"):
+                simulated.add((commit.series, commit.date))
+            for text in record.get("notes", ()):
+                if text.startswith(_WARNING):
+                    warnings.add((commit.series, text.removeprefix(_WARNING), commit.date))
+    return Origins(Counter(s for s, _ in simulated), Counter(w[:2] for w in sorted(warnings)))
 
 
-def simulation_banner(state: Status, simulated: int) -> list[Html]:
-    if not simulated:
+def simulation_banner(state: Status, made: Origins) -> list[Html]:
+    if not (simulated := made.simulated.total()):
         return []
     stored = sum(series.stored for series in state.series)
     which = "All results" if simulated == stored else f"{simulated:,} of {stored:,} units"
@@ -44,23 +56,39 @@ def simulation_banner(state: Status, simulated: int) -> list[Html]:
     return [tag("p", tag("strong", "Simulated."), text, class_="banner")]
 
 
-def contents(state: Status, simulated: Counter[tuple[str, str, str]]) -> Html:
-    rows = []
-    for series in state.series:
-        count = simulated[series.job, series.label, series.product]
-        inputs = "simulated" if count == series.stored else "partly simulated" if count else "real"
-        rows.append(dataclasses.asdict(series) | {"inputs": inputs if series.stored else ""})
+def contents(view: View, state: Status, made: Origins) -> Html:
+    rows, latest = [], {unit.series: unit for unit in view.histories if unit.live}
+    for own in state.series:
+        series, row = Series(own.job, own.label, own.product), dataclasses.asdict(own)
+        if own.stored:
+            count = made.simulated[series]
+            share = "simulated" if count == own.stored else "partly simulated"
+            row["inputs"] = share if count else "real"
+            row["last"] = max(own.last, last_day(view, latest[series]))
+        rows.append({"inputs": ""} | row)
     return table(pd.DataFrame(rows), _HEADINGS)
 
 
-def problems(state: Status) -> list[Html]:
-    found = []
-    if state.failures:
-        rows = pd.DataFrame(map(dataclasses.asdict, state.failures)).rename(columns=str.capitalize)
-        found.append(folded(f"{counted(len(rows), 'unit')} failed", table(rows), is_open=True))
-    if state.damaged_files:
-        rows = pd.DataFrame({"Error": state.damaged_files})
-        found.append(folded(counted(len(rows), "damaged input file"), table(rows), is_open=True))
+def problems(state: Status, made: Origins) -> list[Html]:
+    failures = pd.DataFrame(map(dataclasses.asdict, state.failures))
+    damaged = pd.DataFrame({"Error": state.damaged_files})
+    warnings = pd.DataFrame(
+        series._asdict() | {"text": text, "units": count}
+        for (series, text), count in made.warnings.most_common()
+    )
+    found = [
+        *finding(
+            f"{counted(len(failures), 'unit')} failed",
+            failures,
+            _SERIES | {"date": "Day", "error": "Error"},
+        ),
+        *finding(counted(len(damaged), "damaged input file"), damaged),
+        *finding(
+            f"{counted(len(warnings), 'warning')} from the runs",
+            warnings,
+            _SERIES | {"units": "Units", "text": "Warning"},
+        ),
+    ]
     if stale := sum(series.stale for series in state.series):
         text = ": computed with other settings than the label has now. Run those days again."
         found.append(tag("p", tag("strong", counted(stale, "stale unit")), text))

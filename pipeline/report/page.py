@@ -1,57 +1,87 @@
-"""One self-contained HTML page about a store."""
+"""One self-contained HTML page about a store: what needs attention, then a chapter for each job."""
 
 import base64
 import hashlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.storage import without_credentials
 from orbitmill.pipeline.core.version import VERSION
-from orbitmill.pipeline.report import overview
+from orbitmill.pipeline.report import budget, overview
 from orbitmill.pipeline.report.assets import SCRIPT, STYLE
+from orbitmill.pipeline.report.budget import Piece, encoded
+from orbitmill.pipeline.report.contribution import Contribution
 from orbitmill.pipeline.report.figures import figure_style
-from orbitmill.pipeline.report.markup import Html, join, note, tag
+from orbitmill.pipeline.report.markup import Html, counted, folded, join, note, tag
 from orbitmill.pipeline.report.registry import REPORTS
+from orbitmill.pipeline.report.spans import with_units_under_way
 from orbitmill.pipeline.store.output_files import write_file
 from orbitmill.pipeline.store.reading import View
 from orbitmill.pipeline.store.status import status
+
+_ATTENTION, _CONTENTS = "Needs attention", "Contents"
+_OPEN_SECTIONS = 2
 
 
 def write_report(view: View, output: Path | str) -> Path:
     """Write the page about the results in ``view``. The same results give the same bytes."""
     name = without_credentials(view.store.url).rstrip("/").rsplit("/", 1)[-1]
+    view, filters = with_units_under_way(view), _filters(view)
     if not view.histories:
-        wanted = _filters(view) and f" for {_filters(view)}"
-        raise UsageError(f"{name} has no results to report{wanted}")
-    page = _document(f"orbitmill report: {name}", _body(view))
-    return write_file(Path(output), page.encode(errors="replace"))
-
-
-def _body(view: View) -> Html:
-    state, simulated = status(view), overview.simulated_units(view)
+        raise UsageError(f"{name} has no results to report{filters and f' for {filters}'}")
+    state, origins = status(view), overview.origins(view)
     with figure_style():
-        jobs = [contribute(view) for job, contribute in REPORTS.items() if view.units(job)]
-    attention = overview.problems(state) + [item for job in jobs for item in job.attention]
-    summary = [
-        tag("h3", "Needs attention"),
-        *(attention or [tag("p", "Nothing: no unit failed and no satellite was excluded.")]),
-        tag("h3", "Contents"),
-        overview.contents(state, simulated),
-        *(item for job in jobs for item in job.summary),
+        jobs = {job: contribute(view) for job, contribute in REPORTS.items() if view.units(job)}
+    attention = overview.problems(state, origins)
+    attention += [item for job in jobs.values() for item in job.attention]
+    nothing = tag("p", "Nothing: no unit failed, and no satellite or station stands out.")
+    pieces = [
+        *(Piece(_ATTENTION, 0, item) for item in attention or [nothing]),
+        Piece(_CONTENTS, 1, overview.contents(view, state, origins)),
+        *(piece for job, found in jobs.items() for piece in _chapter(job, found)),
     ]
-    sections = [("Summary", join(summary)), *(s for job in jobs for s in job.sections.items())]
-    links = (tag("a", title, href=f"#section-{k}") for k, (title, _) in enumerate(sections))
-    return join(
-        [
-            note(f"Made by orbitmill {VERSION}.", _filters(view) and f" Only {_filters(view)}."),
-            *overview.simulation_banner(state, simulated.total()),
-            tag("nav", *links),
-            *(
-                tag("section", tag("h2", title), content, id=f"section-{k}")
-                for k, (title, content) in enumerate(sections)
-            ),
-        ]
+    head = [
+        note(f"Made by orbitmill {VERSION}.", filters and f" Only {filters}."),
+        *overview.simulation_banner(state, origins),
+    ]
+    return write_file(Path(output), _fitted(f"orbitmill report: {name}", head, pieces))
+
+
+def _chapter(job: str, found: Contribution) -> Iterator[Piece]:
+    """Every job's first section ranks before any job's second."""
+    yield Piece(job, 1, join(found.summary))
+    for place, (title, content) in enumerate(found.sections.items()):
+        yield Piece(
+            job, 2 + place, folded(title, content, is_open=place < _OPEN_SECTIONS, kind="part")
+        )
+
+
+def _fitted(title: str, head: list[Html], pieces: list[Piece]) -> bytes:
+    chapters = list(dict.fromkeys(piece.chapter for piece in pieces))
+
+    def page(kept: Sequence[Piece]) -> bytes:
+        cut = [_cut(len(pieces) - len(kept))] if len(kept) < len(pieces) else []
+        return encoded(_document(title, join([*head, *cut, *_body(chapters, kept)])))
+
+    # The page without any piece has the longest notice, and all else that is not a piece.
+    return page(budget.within(pieces, budget.MOST_BYTES - len(page([]))))
+
+
+def _cut(count: int) -> Html:
+    text = (
+        f" It leaves out {counted(count, 'part')} to stay under {budget.MOST_BYTES / 1e6:g} MB. "
+        "Select less with --label, --product, --satellites or --from."
     )
+    return tag("p", tag("strong", "This page is not complete."), text, class_="banner")
+
+
+def _body(chapters: list[str], pieces: Sequence[Piece]) -> Iterator[Html]:
+    places = {name: name.lower().replace(" ", "-") for name in chapters}
+    yield tag("nav", *(tag("a", name, href=f"#{place}") for name, place in places.items()))
+    for name, place in places.items():
+        own = (piece.content for piece in pieces if piece.chapter == name)
+        yield tag("section", tag("h2", name), *own, id=place)
 
 
 def _filters(view: View) -> str:

@@ -1,17 +1,17 @@
-"""Axes that draw their ticks directly.
+"""Axes that draw their ticks directly, through Matplotlib's public interface alone.
 
 Matplotlib makes five artists for every tick and lays out each label anew, which takes most of a
 small panel's time. Here its locators and formatters stay, and each text is rendered once.
 """
 
 from functools import cache, lru_cache
-from pathlib import Path as FilePath
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib import font_manager, ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import XAxis, YAxis
 from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 from PIL import Image, ImageDraw, ImageFont
@@ -21,8 +21,7 @@ _TICK_PT, _PAD_PT, _LINE_PT = 3.5, 3.0, 0.8
 
 @cache
 def _font(pixels: float) -> ImageFont.FreeTypeFont:
-    path = FilePath(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
-    return ImageFont.truetype(path, pixels)
+    return ImageFont.truetype(str(font_manager.findfont("DejaVu Sans")), pixels)
 
 
 @lru_cache(maxsize=2048)
@@ -37,15 +36,20 @@ def _stamp(text: str, pixels: float, upright: bool) -> Any:
     return np.ascontiguousarray(np.pad(alpha[..., None], ((0, 0), (0, 0), (3, 0))))
 
 
-def _write(renderer: Any, text: str, size: float, upright: bool, place: Any, anchor: Any) -> None:
-    """``anchor`` is the point of the text's box, in shares of its size, that lies at ``place``."""
-    if text:
-        stamp = _stamp(text, renderer.points_to_pixels(size), upright)
-        x, y = np.rint(np.subtract(place, np.multiply(anchor, stamp.shape[1::-1])))
-        renderer.draw_image(renderer.new_gc(), x, y, stamp)
+def _write(renderer: Any, text: str, size: float, upright: bool, place: Any, anchor: Any) -> Any:
+    """Returns the text's width and height. ``anchor``, in shares of those, lies at ``place``."""
+    if not text:
+        return 0, 0
+    stamp = _stamp(text, renderer.points_to_pixels(size), upright)
+    height, width = stamp.shape[:2]
+    x, y = round(place[0] - anchor[0] * width), round(place[1] - anchor[1] * height)
+    renderer.draw_image(renderer.new_gc(), max(x, 0), max(y, 0), stamp)
+    return width, height
 
 
 def _rule(renderer: Any, places: Any, ends: Any, vertical: bool, colour: str) -> None:
+    if not len(places):
+        return
     points = np.column_stack((np.repeat(places, 2), np.tile(ends, len(places))))
     codes = np.tile([Path.MOVETO, Path.LINETO], len(places))
     pen = renderer.new_gc()
@@ -56,72 +60,75 @@ def _rule(renderer: Any, places: Any, ends: Any, vertical: bool, colour: str) ->
     )
 
 
-class _WithoutTicks:
-    """Major ticks on one side only. Their labels take a ``size``, and a ``rotation`` of 90."""
+def _ticks(axis: Any) -> tuple[Any, list[str]]:
+    """The major ticks in view, as shares of the axis' length, and their texts."""
+    values, scaled = np.asarray(axis.get_majorticklocs(), float), axis.get_transform().transform
+    texts = axis.get_major_formatter().format_ticks(values)
+    low, high = scaled(np.array(axis.get_view_interval()))
+    shares = (scaled(values) - low) / (high - low)
+    shown = np.flatnonzero(np.abs(shares - 0.5) <= 0.5 + 1e-9)
+    return shares[shown], [texts[k] for k in shown]
 
-    majorTicks = minorTicks = ()
-    _text_style: dict[str, Any] | None = None
 
-    def get_major_ticks(self, numticks: int | None = None) -> list[Any]:
-        return []
+class _Scale(Artist):
+    """Stands in for one axis: its grid, the major ticks of one side, and its label beyond them."""
 
-    def get_minor_ticks(self, numticks: int | None = None) -> list[Any]:
-        return []
+    zorder = 0.5
 
-    def set_ticklabels(self, labels: Any, *, minor: bool = False, **style: Any) -> Any:
-        self._text_style = style
-        return super().set_ticklabels(labels, minor=minor)  # type: ignore[misc]
+    def __init__(self, axis: Any, is_x: bool) -> None:
+        super().__init__()
+        self.axis, self.is_x, self.style = axis, is_x, dict[str, Any]()
+        axis.set_visible(False)
 
-    def draw(self: Any, renderer: Any) -> None:
-        if not self.get_visible():
-            return
-        is_x, options, style = self.axis_name == "x", self._major_tick_kw, self._text_style or {}
-        box, usual = self.axes.bbox.get_points(), matplotlib.rcParams["font.size"]
-        values = np.asarray(self.get_majorticklocs(), float)
-        texts = self.get_major_formatter().format_ticks(values)
-        scaled = self.get_transform().transform
-        low, high = scaled(np.array(self.get_view_interval()))
-        shares = (scaled(values) - low) / (high - low)
-        shown = np.flatnonzero(np.abs(shares - 0.5) <= 0.5 + 1e-9)
-        along, across = box.T if is_x else box.T[::-1]
-        places = along[0] + shares[shown] * (along[1] - along[0])
-        far = bool(options.get("tick2On"))
+    def fix(self, places: Any, labels: Any, style: dict[str, Any]) -> None:
+        self.style = style
+        if len(places := list(places)):
+            self.axis.set_view_interval(min(places), max(places))
+        self.axis.set_major_locator(ticker.FixedLocator(places))
+        if labels is not None:
+            self.axis.set_major_formatter(ticker.FixedFormatter(list(map(str, labels))))
+
+    def draw(self, renderer: Any) -> None:
+        is_x, options, box = (
+            self.is_x,
+            self.axis.get_tick_params(),
+            self.axis.axes.bbox.get_points(),
+        )
+        # Before Matplotlib 3.10, the sides of an X axis are called left and right too.
+        far = options.get("top", options.get("right", False))
+        names = ("labeltop", "labelright") if far else ("labelbottom", "labelleft")
+        (along, across), order = (box.T, 1) if is_x else (box.T[::-1], -1)
+        shares, texts = _ticks(self.axis)
+        places = along[0] + shares * (along[1] - along[0])
         edge, outward = across[int(far)], renderer.points_to_pixels(1.0 if far else -1.0)
-        if len(places):
-            if options.get("gridOn"):
-                _rule(renderer, places, across, is_x, matplotlib.rcParams["grid.color"])
-            _rule(renderer, places, (edge, edge + outward * _TICK_PT), is_x, "black")
-        if options.get("label2On" if far else "label1On", True):
-            order, base = 1 if is_x else -1, edge + outward * (_TICK_PT + _PAD_PT)
-            size, upright = style.get("size", usual), not style.get("rotation")
-            for k, place in zip(shown, places, strict=True):
-                anchor = (0.5, 0.0 if far else 1.0)[::order]
-                _write(renderer, texts[k], size, upright, (place, base)[::order], anchor)
-            _write(renderer, self.major.formatter.get_offset(), usual, True, box[1], (1, 0))
-        if self.label.get_visible():
-            place = self.label.get_transform().transform(self.label.get_position())
-            anchor = (0.5, 1.0) if is_x else (0.0 if far else 1.0, 0.5)
-            _write(renderer, self.label.get_text(), usual, is_x, place, anchor)
+        if options.get("gridOn"):
+            _rule(renderer, places, across, is_x, matplotlib.rcParams["grid.color"])
+        _rule(renderer, places, (edge, edge + outward * _TICK_PT), is_x, "black")
 
-
-class _XAxis(_WithoutTicks, XAxis):  # type: ignore[misc]
-    pass
-
-
-class _YAxis(_WithoutTicks, YAxis):  # type: ignore[misc]
-    pass
+        usual, anchor = matplotlib.rcParams["font.size"], (0.5, 0.0 if far else 1.0)[::order]
+        base, depth = edge + outward * (_TICK_PT + _PAD_PT), 0
+        if options.get(names[0], options.get(names[1], True)):
+            size, upright = self.style.get("size", usual), not self.style.get("rotation")
+            for text, place in zip(texts, places, strict=True):
+                extent = _write(renderer, text, size, upright, (place, base)[::order], anchor)
+                depth = max(depth, extent[is_x])
+            offset = self.axis.get_major_formatter().get_offset()
+            _write(renderer, offset, usual, True, box[1], (1, 0))
+        place = (along.mean(), base + np.sign(outward) * depth + outward)[::order]
+        _write(renderer, self.axis.get_label_text(), usual, is_x, place, anchor)
 
 
 class QuickAxes(Axes):
-    """Axis labels need `set_label_coords`: nothing is measured to place them."""
+    """The labels of fixed ticks take a ``size``, and a ``rotation`` of 90."""
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        # Spines wait for the first tick to take their places.
-        for side in ("left", "bottom"):
-            self.spines[side].set_position(("outward", 0.0))
+        self._scales = _Scale(self.xaxis, True), _Scale(self.yaxis, False)
+        for scale in self._scales:
+            self.add_artist(scale)
 
-    def _init_axis(self) -> None:
-        self.xaxis, self.yaxis = _XAxis(self, clear=False), _YAxis(self, clear=False)
-        for side, spine in self.spines.items():
-            spine.register_axis(self.yaxis if side in ("left", "right") else self.xaxis)
+    def set_xticks(self, ticks: Any, labels: Any = None, **style: Any) -> Any:
+        self._scales[0].fix(ticks, labels, style)
+
+    def set_yticks(self, ticks: Any, labels: Any = None, **style: Any) -> Any:
+        self._scales[1].fix(ticks, labels, style)

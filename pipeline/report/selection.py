@@ -24,14 +24,33 @@ def evenly(items: Sequence[_T], most: int) -> list[_T]:
 
 def largest_series(view: View, job: str) -> list[Series]:
     """A job's labels and products, those with the most results first, judged by their last unit."""
-    counts = Counter(unit.series for unit in view.units(job))
-    last = {unit.series: unit for unit in view.units(job)}
+    units = view.units(job)
+    counts, last = Counter(unit.series for unit in units), {unit.series: unit for unit in units}
     return sorted(last, key=lambda s: -counts[s] * view.record(last[s]).get("bytes", 0))
+
+
+def each_series(view: View, job: str) -> Iterator[tuple[int, View]]:
+    """The rank and view of each of the `largest_series`, so that memory holds one at a time."""
+    for rank, series in enumerate(largest_series(view, job)):
+        yield rank, view.narrow(label=series.label, product=series.product)
+
+
+def latest(view: View, job: str, count: int) -> View:
+    """``view`` from the first of the last ``count`` days on which units of ``job`` begin."""
+    days = sorted({unit.date for unit in view.units(job)})[-count:]
+    return view.narrow(dates=DateRange(days[0], days[-1]))
 
 
 def read_days(view: View, table: str, days: Iterable[dt.date]) -> pd.DataFrame:
     """A table's rows on ``days``, at least one. No other day is read."""
-    frames = [view.narrow(dates=DateRange(day, day)).table(table) for day in days]
+    wanted = dict.fromkeys(days)
+    if table in view.schema.stored:
+        span = view.narrow(dates=DateRange(min(wanted), max(wanted)))
+        units = [unit for unit in span.units(*view.schema.stored[table][0]) if unit.date in wanted]
+        if units:
+            units.sort(key=lambda unit: unit.date)
+            return pd.concat([view.unit_table(unit, table) for unit in units], ignore_index=True)
+    frames = [view.narrow(dates=DateRange(day, day)).table(table) for day in wanted]
     return pd.concat(frames, ignore_index=True)
 
 
@@ -42,6 +61,13 @@ def by_constellation(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     for system in (*SYSTEM_NAMES, *sorted(set(systems) - set(SYSTEM_NAMES))):
         if system in systems:
             yield SYSTEM_NAMES.get(system, system), rows[(np.array(systems) == system)[index]]
+
+
+def usual(rows: pd.DataFrame, column: str) -> "pd.Series[float]":
+    """For each of ``rows``, the median of ``column`` in its constellation."""
+    index, satellites = pd.factorize(rows["satellite"])
+    systems = pd.factorize(np.array([constellation(name) for name in satellites]))[0]
+    return rows[column].groupby(systems[index]).transform("median")
 
 
 def typical_satellite(rows: pd.DataFrame, columns: list[str]) -> str:

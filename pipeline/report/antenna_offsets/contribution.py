@@ -6,8 +6,19 @@ from orbitmill.pipeline.jobs.antenna_offsets import tables
 from orbitmill.pipeline.report.antenna_offsets import figures
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.figures import panels
-from orbitmill.pipeline.report.markup import Html, counted, folded, join, note, table, tag
-from orbitmill.pipeline.report.selection import largest_series
+from orbitmill.pipeline.report.markup import (
+    SERIES_HEADINGS,
+    Html,
+    counted,
+    finding,
+    folded,
+    join,
+    millimetres,
+    note,
+    table,
+    tag,
+)
+from orbitmill.pipeline.report.selection import each_series
 from orbitmill.pipeline.store.reading import View
 
 _MOST_SATELLITES, _SATELLITES_A_PANEL = 24, 6
@@ -16,9 +27,8 @@ _SHIFT = {f"d{axis}_m": f"Δ{axis.upper()} [mm]" for axis in tables.AXES}
 _SIGMAS = {f"sigma_{axis}_m": f"σ {axis.upper()} [mm]" for axis in tables.AXES}
 _SPAN = _WHO | {"start": "From", "end": "To", "days": "Days"} | _SHIFT | _SIGMAS
 _EVENTS = {
-    "product": "Product",
-    "label": "Label",
     **_WHO,
+    **SERIES_HEADINGS,
     "date": "Date",
     "earliest": "Earliest",
     "latest": "Latest",
@@ -29,6 +39,7 @@ _EVENTS = {
     "bias_jump_ns": "Code bias [ns]",
     "bias_coincides": "Coincides",
 }
+_NOTED = _WHO | {"date": "Date"} | _SHIFT | {"provisional": "Provisional"} | SERIES_HEADINGS
 _LIFETIME = {
     **_SPAN,
     **{f"repeatability_{axis}_m": f"Weekly RMS {axis.upper()} [mm]" for axis in tables.AXES},
@@ -49,26 +60,27 @@ def contribute(view: View) -> Contribution:
     found = Contribution(summary=[tag("h3", "Jumps of satellite antenna offsets")])
     events = view.table(tables.EVENTS.name)
     if len(events):
-        found.summary += [note("After minus before."), _table(events, _EVENTS)]
+        found.summary += [_table(events, _EVENTS), note("After minus before.")]
     else:
         found.summary.append(note("No jump was found."))
-    if len(recent := events[events["provisional"] == 1]):
-        title = f"{counted(len(recent), 'recent jump')} of an antenna offset, still provisional"
-        found.attention.append(folded(title, _table(recent, _EVENTS)))
-    for rank, series in enumerate(largest_series(view, tables.JOB)):
-        narrowed = view.narrow(label=series.label, product=series.product)
-        title = f"Antenna offsets: {series.product}, {series.label}"
-        found.sections[title] = _section(narrowed, rank < MOST_DETAILED_SERIES)
+    recent = events[events["provisional"] == 1]
+    title = f"Antenna offsets: {counted(len(events), 'jump')}"
+    title += f", {len(recent)} still provisional" if len(recent) else ""
+    newest = _readable(events.sort_values("date", ascending=False))
+    found.attention += finding(title, newest, _NOTED)
+    for rank, own in each_series(view, tables.JOB):
+        title = f"Antenna offsets: {own.product}, {own.label}"
+        found.sections[title] = _section(own, rank < MOST_DETAILED_SERIES)
     return found
 
 
+def _readable(rows: pd.DataFrame) -> pd.DataFrame:
+    flags = (name for name in ("provisional", "deviates") if name in rows)
+    return millimetres(rows).assign(**{name: rows[name].map({0: "", 1: "yes"}) for name in flags})
+
+
 def _table(rows: pd.DataFrame, headings: dict[str, str]) -> Html:
-    changed = {name: 1e3 * rows[name] for name in headings if name.endswith("_m")}
-    for name in headings.keys() & {"provisional", "deviates"}:
-        changed[name] = rows[name].map({0: "", 1: "yes"})
-    for name in headings.keys() & {"running_date"}:
-        changed[name] = rows[name].dt.strftime("%Y-%m-%d").fillna("")
-    return table(rows.assign(**changed), headings)
+    return table(_readable(rows), headings)
 
 
 def _section(view: View, detailed: bool) -> Html:

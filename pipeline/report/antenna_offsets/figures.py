@@ -20,17 +20,17 @@ def weekly_panel(
     days, outliers = day_numbers(weekly["date"]) + 3.5, (weekly["status"] == "outlier").to_numpy()
     spans = day_numbers(intervals["start"]), day_numbers(intervals["end"]) + 1
     for axes, axis in zip(panel.axes[:, 0], shown, strict=True):
-        values, sigmas = (100 * weekly[f"{kind}{axis}_m"].to_numpy() for kind in ("", "sigma_"))
+        values, sigmas = (1e3 * weekly[f"{kind}{axis}_m"].to_numpy() for kind in ("", "sigma_"))
         bars = np.column_stack((values - sigmas, values + sigmas, np.full(len(days), np.nan)))
         axes.plot(np.repeat(days, 3), bars.ravel(), color=FAINT, linewidth=0.6)
         axes.plot(days, values, "o", color=_BLUE, **_DOTS)
         if outliers.any():
             axes.plot(days[outliers], values[outliers], "x", color=_BLACK, label="Outlier")
-        axes.axhline(100 * life[f"nominal_{axis}_m"], color=_BLACK, ls="--", label="Nominal")
+        axes.axhline(1e3 * life[f"nominal_{axis}_m"], color=_BLACK, ls="--", label="Nominal")
         if len(intervals) > 1:
-            axes.axhline(100 * life[f"{axis}_m"], color=_GREEN, label="Lifetime")
-        axes.hlines(100 * intervals[f"{axis}_m"], *spans, _RED, lw=1.8, zorder=3, label="Interval")
-        axes.set_ylabel(f"{axis.upper()} [cm]")
+            axes.axhline(1e3 * life[f"{axis}_m"], color=_GREEN, label="Lifetime")
+        axes.hlines(1e3 * intervals[f"{axis}_m"], *spans, _RED, lw=1.8, zorder=3, label="Interval")
+        axes.set_ylabel(f"{axis.upper()} [mm]")
     _finish(panel, weekly, events)
     return panel
 
@@ -48,16 +48,16 @@ def running_panel(
     above, below = panel.axes[:, 0]
     days = day_numbers(running["date"])
     for axis, colour in zip("xy", (_BLUE, _GREEN), strict=True):
-        departures = 100 * (running[f"{axis}_m"] - life[f"nominal_{axis}_m"])
+        departures = 1e3 * (running[f"{axis}_m"] - life[f"nominal_{axis}_m"])
         above.plot(days + 3.5 * settings["window_weeks"], departures, "o", color=colour, **_DOTS)
-        below.plot(days, 100 * running[f"d{axis}_m"], color=colour, label=axis.upper())
-    sizes, found = 100 * np.hypot(running["dx_m"], running["dy_m"]), running["detected"] == 1
+        below.plot(days, 1e3 * running[f"d{axis}_m"], color=colour, label=axis.upper())
+    sizes, found = 1e3 * np.hypot(running["dx_m"], running["dy_m"]), running["detected"] == 1
     below.plot(days, sizes, color=_RED, label="Length")
-    below.axhline(100 * settings["threshold_m"], color=_BLACK, ls="--", label="Threshold")
+    below.axhline(1e3 * settings["threshold_m"], color=_BLACK, ls="--", label="Threshold")
     if found.any():
         below.plot(days[found], sizes[found], "o", color=_BLACK, fillstyle="none", ms=7)
-    above.set_ylabel("Less nominal [cm]")
-    below.set_ylabel("Difference [cm]")
+    above.set_ylabel("Less nominal [mm]")
+    below.set_ylabel("Difference [mm]")
     _finish(panel, weekly, events)
     return panel
 
@@ -77,16 +77,16 @@ def departure_panel(title: str, intervals: pd.DataFrame) -> Panel:
     """Each satellite's intervals in the antenna plane, joined in their order."""
     panel = Panel(title, height=400)
     axes = panel.axes[0, 0]
-    points = 100 * intervals[["dx_m", "dy_m"]].to_numpy()
-    reach = 1.25 * max(float(np.nan_to_num(np.abs(points)).max()), 4.0)
+    points = 1e3 * intervals[["dx_m", "dy_m"]].to_numpy()
+    reach = 1.25 * max(float(np.nan_to_num(np.abs(points)).max()), 40.0)
     for k, (svn, rows) in enumerate(intervals.groupby("svn")):
-        x, y = 100 * rows["dx_m"].to_numpy(), 100 * rows["dy_m"].to_numpy()
+        x, y = 1e3 * rows["dx_m"].to_numpy(), 1e3 * rows["dy_m"].to_numpy()
         colour = COLOURS[k % (len(COLOURS) - 1)]
         axes.plot(x, y, "o-", color=colour, linewidth=0.7, label=str(svn))
         for number in np.flatnonzero(rows["deviates"]) if len(rows) > 1 else ():
             place, shift = (x[number], y[number]), {"xytext": (3, 3), "textcoords": "offset points"}
             axes.annotate(str(number + 1), place, color=colour, size=7, **shift)
     axes.plot(0, 0, "D", color=_BLACK)
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel="ΔX [cm]", ylabel="ΔY [cm]")
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel="ΔX [mm]", ylabel="ΔY [mm]")
     panel.legend(axes)
     return panel

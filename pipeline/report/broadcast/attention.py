@@ -4,13 +4,12 @@ import pandas as pd
 
 from orbitmill.pipeline.jobs.broadcast.tables import ARCS
 from orbitmill.pipeline.report.broadcast.summary import series_names
-from orbitmill.pipeline.report.markup import Html, counted, folded, note, table
-from orbitmill.pipeline.report.selection import by_constellation, read_days
+from orbitmill.pipeline.report.dynamics import OVER_MEDIAN
+from orbitmill.pipeline.report.markup import Html, counted, finding
+from orbitmill.pipeline.report.selection import read_days, usual
 from orbitmill.pipeline.store.reading import View
 
 _MOST_DAYS_WITH_REASONS = 30
-_MOST_OPEN_ROWS = 15
-_POOR_OVER_MEDIAN = 5
 
 
 def exclusions(view: View, days: pd.DataFrame) -> pd.DataFrame:
@@ -46,24 +45,20 @@ def exclusion_list(exclusions: pd.DataFrame) -> list[Html]:
         return []
     rows = exclusions.sort_values(["Arcs lost", "Satellite"], ascending=[False, True])
     title = (
-        f"Broadcast fits: {counted(rows['Satellite'].nunique(), 'satellite')} with excluded arcs; "
-        f"{counted(rows['Days lost'].sum(), 'satellite-day')} lost entirely"
+        f"Broadcast fits: {counted(rows['Satellite'].nunique(), 'satellite')} with excluded arcs"
     )
-    reading = note(
+    if lost := rows["Days lost"].sum():
+        title += f"; {counted(lost, 'satellite-day')} lost entirely"
+    reading = (
         f"For days that were fitted in part, the reasons are those of the last "
         f"{_MOST_DAYS_WITH_REASONS} such days. The table {ARCS.name} has every arc."
     )
-    return [folded(title, table(rows), reading, is_open=len(rows) <= _MOST_OPEN_ROWS)]
+    return finding(title, rows, reading=reading)
 
 
 def doubts(days: pd.DataFrame) -> pd.DataFrame:
     """A row for each satellite that was fitted far worse than its peers, or without a clock."""
-    rms = days["postfit_rms_m"]
-    usual = pd.concat(
-        pd.Series(group["postfit_rms_m"].median(), group.index)
-        for _, group in by_constellation(days[["satellite", "postfit_rms_m"]])
-    )
-    flagged = days.assign(poor=rms > _POOR_OVER_MEDIAN * usual.reindex(days.index))
+    flagged = days.assign(poor=days["postfit_rms_m"] > OVER_MEDIAN * usual(days, "postfit_rms_m"))
     grouped = flagged.groupby("satellite")
     rows = pd.DataFrame(
         {
@@ -82,8 +77,8 @@ def doubt_list(doubts: pd.DataFrame) -> list[Html]:
     rows = doubts.sort_values("Largest RMS [cm]", ascending=False)
     satellites = counted(rows["Satellite"].nunique(), "satellite")
     title = f"Broadcast fits: {satellites} with a poor fit or without a clock"
-    reading = note(
-        f"Poor is over {_POOR_OVER_MEDIAN} times the constellation's median RMS, as is usual for "
+    reading = (
+        f"Poor is over {OVER_MEDIAN} times the constellation's median RMS, as is usual for "
         "an eccentric orbit. The records of an arc without a clock are exported as unhealthy."
     )
-    return [folded(title, table(rows), reading, is_open=len(rows) <= _MOST_OPEN_ROWS)]
+    return finding(title, rows, reading=reading)

@@ -7,7 +7,15 @@ import pandas as pd
 from orbitmill.pipeline.jobs.broadcast.tables import CLOCKS, RESIDUALS
 from orbitmill.pipeline.report.broadcast.residuals import draw_day
 from orbitmill.pipeline.report.broadcast.summary import NS_PER_M
-from orbitmill.pipeline.report.figures import AFTER, BEFORE, Panel, hour_axis, panels, plain_log
+from orbitmill.pipeline.report.figures import (
+    AFTER,
+    BEFORE,
+    Panel,
+    hour_axis,
+    name_axis,
+    panels,
+    plain_log,
+)
 from orbitmill.pipeline.report.markup import Html, join, note
 from orbitmill.pipeline.report.selection import (
     by_constellation,
@@ -17,7 +25,6 @@ from orbitmill.pipeline.report.selection import (
 )
 from orbitmill.pipeline.store.reading import View
 
-_MOST_LABELS = 32
 _STAGES = (("prefit_clock_rms_m", "Original", "s", BEFORE), ("clock_rms_m", "Fitted", "o", AFTER))
 
 
@@ -46,9 +53,8 @@ def _panel(name: str, days: pd.DataFrame, rows: pd.DataFrame | None) -> Panel:
     for column, label, marker, colour in _STAGES:
         if (positive := medians[column] > 0).any():
             axes.plot(medians[column].where(positive).to_numpy(), marker, color=colour, label=label)
-    places = range(0, len(medians), (len(medians) - 1) // _MOST_LABELS + 1)
-    axes.set_xticks(places, [medians.index[k] for k in places], rotation=90, size=6.5)
-    axes.set(yscale="log", ylabel="RMS [ns]", xlim=(-0.7, len(medians) - 0.3))
+    name_axis(axes, list(medians.index))
+    axes.set(yscale="log", ylabel="RMS [ns]")
     plain_log(axes.yaxis)
     panel.legend(axes)
     if rows is not None:

@@ -14,19 +14,19 @@ from orbitmill.pipeline.report.contribution import (
     MOST_DETAILED_SERIES,
     MOST_DRAWN_SERIES,
     Contribution,
+    other_figures,
+    undrawn,
 )
 from orbitmill.pipeline.report.maps import satellite_day_map
-from orbitmill.pipeline.report.markup import Html, folded, join, note, tag
-from orbitmill.pipeline.report.selection import largest_series
+from orbitmill.pipeline.report.markup import Html, folded, join, note, tag, titled
+from orbitmill.pipeline.report.selection import each_series
 from orbitmill.pipeline.store.reading import View
 
 
 def contribute(view: View) -> Contribution:
-    """Labels and products are read one at a time, so that memory holds only one of them."""
     found = Contribution()
     medians, references, exclusions, doubts = [], [], [], []
-    for series in largest_series(view, "broadcast"):
-        narrowed = view.narrow(label=series.label, product=series.product)
+    for _, narrowed in each_series(view, "broadcast"):
         days = narrowed.table(tables.BROADCAST.name)
         if days.empty:
             continue
@@ -35,7 +35,7 @@ def contribute(view: View) -> Contribution:
         exclusions.append(attention.exclusions(narrowed, days))
         doubts.append(attention.doubts(days))
         if len(found.sections) < MOST_DRAWN_SERIES:
-            title = f"Broadcast: {series.product}, {series.label}"
+            title = f"Broadcast fits: {narrowed.product}, {narrowed.label}"
             found.sections[title] = _section(narrowed, days, len(medians) <= MOST_DETAILED_SERIES)
     found.summary.append(tag("h3", "Broadcast fits"))
     if not medians:
@@ -44,9 +44,7 @@ def contribute(view: View) -> Contribution:
     found.attention += attention.exclusion_list(pd.concat(exclusions))
     found.attention += attention.doubt_list(pd.concat(doubts))
     found.summary += summary.overview(pd.concat(medians), pd.DataFrame(references))
-    if len(medians) > MOST_DRAWN_SERIES:
-        text = "labels and products have figures. Choose others with --label and --product."
-        found.summary.append(note(f"Only the largest {MOST_DRAWN_SERIES} {text}"))
+    found.summary += undrawn(len(medians))
     return found
 
 
@@ -57,10 +55,7 @@ def _section(view: View, days: pd.DataFrame, detailed: bool) -> Html:
     }
     fitted = days[days["status"] == "ok"]
     if not detailed:
-        options = f"--product {view.product} --label {view.label}"
-        parts["Other figures"] = note(
-            "They are in the report made with ", tag("code", options), "."
-        )
+        parts |= other_figures(view)
     elif len(fitted):
         day = _day_in_detail(fitted)
         parts |= {
@@ -72,7 +67,7 @@ def _section(view: View, days: pd.DataFrame, detailed: bool) -> Html:
             ),
             "Clocks": clock_comparison(view, day, fitted),
         }
-    return join(join([tag("h3", title), content]) for title, content in parts.items())
+    return titled(parts)
 
 
 def _day_in_detail(fitted: pd.DataFrame) -> dt.date:

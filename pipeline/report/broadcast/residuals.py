@@ -18,7 +18,7 @@ from orbitmill.pipeline.report.figures import (
     panels,
     plain_log,
 )
-from orbitmill.pipeline.report.markup import Html, counted, join, note
+from orbitmill.pipeline.report.markup import AXIS_TITLES, Html, counted, join, note
 from orbitmill.pipeline.report.selection import (
     by_constellation,
     evenly,
@@ -29,7 +29,6 @@ from orbitmill.pipeline.report.selection import (
 from orbitmill.pipeline.store.reading import View
 
 _MOST_SPECTRUM_DAYS = 30
-_TITLES = {"radial": "Radial", "along": "Along-track", "cross": "Cross-track"}
 #: Title, unit, factor from metres and colour.
 _STAGES = {"prefit": ("Original", "m", 1.0, BEFORE), "postfit": ("Fitted", "cm", 100.0, AFTER)}
 
@@ -57,7 +56,7 @@ def _residual_panel(name: str, rows: pd.DataFrame) -> Panel:
         for axes, axis in zip(panel.axes[:, column], RTN_AXES, strict=True):
             draw_day(axes, factor * wide[f"{stage}_{axis}_m"].unstack(), typical, colour)
             if column == 0:
-                axes.set_ylabel(_TITLES[axis])
+                axes.set_ylabel(AXIS_TITLES[axis])
         panel.axes[0, column].set_title(f"{title} [{unit}]")
         hour_axis(panel.axes[-1, column])
     return panel
@@ -97,7 +96,7 @@ def _spectrum_panel(name: str, rows: pd.DataFrame) -> Panel:
             title, _, _, colour = _STAGES[stage]
             amplitudes, dashes = means[f"{stage}_{axis}_m"], "--" if stage == "prefit" else "-"
             axes.plot(amplitudes.where(amplitudes > 0), dashes, color=colour, label=title)
-        axes.set(yscale="log", ylabel=f"{_TITLES[axis]}\n[cm]")
+        axes.set(yscale="log", ylabel=f"{AXIS_TITLES[axis]}\n[cm]")
         plain_log(axes.yaxis, 5)
     panel.axes[-1, 0].set(xlabel="Frequency [cycles per day]", xticks=range(0, 49, 12))
     panel.legend(panel.axes[0, 0])

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
 from orbitmill.pipeline.jobs.compare.summaries import CONSTELLATIONS, SATELLITES, TRANSFORMATIONS
 from orbitmill.pipeline.jobs.compare.tables import AXES, COMPARE
 from orbitmill.pipeline.report.compare.figures import by_satellite, transformation_series
@@ -9,12 +10,27 @@ from orbitmill.pipeline.report.contribution import (
     MOST_DETAILED_SERIES,
     MOST_DRAWN_SERIES,
     Contribution,
+    other_figures,
+    undrawn,
 )
+from orbitmill.pipeline.report.dynamics import side_by_side
 from orbitmill.pipeline.report.maps import satellite_day_map
-from orbitmill.pipeline.report.markup import Html, folded, join, millimetres, note, table, tag
-from orbitmill.pipeline.report.selection import by_constellation, largest_series
+from orbitmill.pipeline.report.markup import (
+    Html,
+    counted,
+    finding,
+    folded,
+    join,
+    millimetres,
+    note,
+    table,
+    tag,
+    titled,
+)
+from orbitmill.pipeline.report.selection import each_series, usual
 from orbitmill.pipeline.store.reading import View
 
+_TITLE = "Orbit comparisons"
 _SUSPECT_OVER_MEDIAN = 10.0
 _SERIES = {"product": "Product", "reference": "Reference", "label": "Label"}
 _STATISTICS = {
@@ -27,40 +43,44 @@ _STATISTICS = {
 
 
 def contribute(view: View) -> Contribution:
-    """Labels and products are read one at a time, so that memory holds only one of them."""
-    found = Contribution(summary=[tag("h3", "Orbit comparisons")])
-    medians, suspects = [], []
-    for series in largest_series(view, "compare"):
-        narrowed = view.narrow(label=series.label, product=series.product)
-        days = narrowed.table(COMPARE.name)
+    found, medians, suspects = Contribution(summary=[tag("h3", _TITLE)]), [], []
+    for _, own in each_series(view, "compare"):
+        days = own.table(COMPARE.name)
         if not (days["status"] == "ok").any():
             continue
-        medians.append(narrowed.table(CONSTELLATIONS.name))
-        suspects.append(_suspects(days))
+        medians.append(own.table(CONSTELLATIONS.name).replace({"constellation": SYSTEM_NAMES}))
+        suspects.append(_suspects(days[days["status"] == "ok"]))
         if len(medians) <= MOST_DRAWN_SERIES:
-            title = f"Comparison: {series.product}, {series.label}"
-            found.sections[title] = _section(narrowed, days, len(medians) <= MOST_DETAILED_SERIES)
+            section = _section(own, days, len(medians) <= MOST_DETAILED_SERIES)
+            found.sections[f"{_TITLE}: {own.product}, {own.label}"] = section
     if not medians:
         found.summary.append(note("None of the selected satellites was compared."))
         return found
     found.summary += [
-        note("Product minus reference: medians of the satellite-days' RMS."),
-        _statistics(pd.concat(medians), {"constellation": "Constellation"} | _SERIES),
+        _statistics(
+            side_by_side(medians, "constellation"), {"constellation": "Constellation"} | _SERIES
+        ),
+        note("Medians over the satellite-days of the RMS, product minus reference."),
+        *undrawn(len(medians)),
     ]
-    worst = pd.concat(suspects).sort_values("total_rms_m", ascending=False)
-    if len(worst):
-        title = f"Orbits that differ by over {_SUSPECT_OVER_MEDIAN:g} times the usual"
-        headings = {"date": "Day", "satellite": "Satellite", "total_rms_m": "3-D RMS [m]"}
-        found.attention.append(folded(title, table(worst, _SERIES | headings)))
+    worst = pd.concat(suspects).sort_values("largest", ascending=False)
+    found.attention += finding(
+        f"{_TITLE}: {counted(worst['satellite'].nunique(), 'satellite')} with over "
+        f"{_SUSPECT_OVER_MEDIAN:g} times the constellation's median difference",
+        worst,
+        {"satellite": "Satellite", "size": "Days", "min": "First", "max": "Last"}
+        | {"largest": "Largest 3-D RMS [mm]"}
+        | _SERIES,
+    )
     return found
 
 
 def _suspects(days: pd.DataFrame) -> pd.DataFrame:
-    """Satellite-days far above their constellation's median, and above the files' rounding."""
-    return pd.concat(
-        rows[rows["total_rms_m"] > _SUSPECT_OVER_MEDIAN * max(rows["total_rms_m"].median(), 1e-3)]
-        for _, rows in by_constellation(days[days["status"] == "ok"])
-    )
+    """Satellites with days far above their constellation's median and the files' rounding."""
+    limits = _SUSPECT_OVER_MEDIAN * usual(days, "total_rms_m").clip(lower=1e-3)
+    grouped = days[days["total_rms_m"] > limits].groupby(["satellite", *_SERIES])
+    spans = grouped["date"].agg(["size", "min", "max"])
+    return spans.assign(largest=1e3 * grouped["total_rms_m"].max()).reset_index()
 
 
 def _statistics(rows: pd.DataFrame, keys: dict[str, str]) -> Html:
@@ -69,14 +89,14 @@ def _statistics(rows: pd.DataFrame, keys: dict[str, str]) -> Html:
 
 def _section(view: View, days: pd.DataFrame, detailed: bool) -> Html:
     keys = {"satellite": "Satellite", "svn": "SVN", "reference": "Reference"}
-    parts = [
-        note(f"Against {', '.join(sorted(set(days['reference'])))}."),
-        tag("h3", "RMS by satellite and day, without the transformation"),
+    drawn = [
         satellite_day_map(days, 1e3 * days["total_rms_m"], "3-D RMS [mm]"),
         folded("By satellite", _statistics(view.table(SATELLITES.name), keys)),
     ]
+    parts = {"RMS by satellite and day, without the transformation": join(drawn)}
     if detailed:
-        parts += [tag("h3", "Median RMS by satellite"), by_satellite(days)]
-        parts += [tag("h3", "Helmert parameters")]
-        parts += [transformation_series(view.table(TRANSFORMATIONS.name))]
-    return join(parts)
+        parts["Median RMS by satellite"] = by_satellite(days)
+        parts["Helmert parameters"] = transformation_series(view.table(TRANSFORMATIONS.name))
+    else:
+        parts |= other_figures(view)
+    return join([note(f"Against {', '.join(sorted(days['reference'].unique()))}."), titled(parts)])

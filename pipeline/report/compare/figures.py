@@ -9,10 +9,10 @@ from orbitmill.pipeline.report.figures import (
     COLOURS,
     MARKERS,
     Panel,
-    date_axis,
-    day_numbers,
+    name_axis,
     panels,
     plain_log,
+    series_panel,
 )
 from orbitmill.pipeline.report.markup import Html, folded, join, note, table
 from orbitmill.pipeline.report.selection import by_constellation
@@ -34,7 +34,7 @@ def _satellite_panel(title: str, rows: pd.DataFrame) -> Panel:
         style = {"marker": MARKERS[k], "color": COLOURS[k], "linestyle": "none"}
         axes.plot(places, medians[f"helmert_{axis}_rms_m"], fillstyle="none", **style)
         axes.plot(places, medians[f"{axis}_rms_m"], label=label, **style)
-    axes.set_xticks(places, list(medians.index), size=6, rotation=90 * (len(medians) > 6))
+    name_axis(axes, list(medians.index))
     axes.set_ylabel("RMS [mm]")
     totals = medians["total_rms_m"]
     if totals.max() > 20 * totals.min() > 0:  # geostationary satellites would flatten the rest
@@ -56,20 +56,14 @@ def transformation_series(days: pd.DataFrame) -> Html:
         [
             note("From product to reference, with the signs of the IERS."),
             panels(_parameter_panel(days, unit) for unit in _GROUPS),
-            folded("By day", table(days, headings)),
+            folded("By day", table(days[::-1], headings)),
         ]
     )
 
 
 def _parameter_panel(days: pd.DataFrame, unit: str) -> Panel:
     label, factor = _GROUPS[unit]
-    panel = Panel(label.split()[0], height=220, right=30)
-    axes, dates = panel.axes[0, 0], day_numbers(days["date"])
-    for k, name in enumerate(n for n in HELMERT_PARAMETERS if n.endswith(f"_{unit}")):
-        style = {"marker": MARKERS[k], "color": COLOURS[k], "markersize": 4 - 2 * (len(days) > 60)}
-        legend = name.split("_")[0].capitalize()
-        axes.plot(dates, factor * days[name], linestyle="none", label=legend, **style)
-    axes.set_ylabel(label)
-    date_axis(axes, days["date"].min(), days["date"].max())
-    panel.legend(axes)
-    return panel
+    names, dated = [n for n in HELMERT_PARAMETERS if n.endswith(f"_{unit}")], days.set_index("date")
+    return series_panel(
+        label, {n[1].upper() if len(names) > 1 else "": factor * dated[n] for n in names}
+    )

@@ -5,11 +5,19 @@ import pandas as pd
 from orbitmill.pipeline.jobs.misclosure.series import only_valid, prns
 from orbitmill.pipeline.jobs.misclosure.statistics import paired_labels, statistics
 from orbitmill.pipeline.jobs.misclosure.tables import MISCLOSURE
-from orbitmill.pipeline.report import dynamics
 from orbitmill.pipeline.report.contribution import Contribution
-from orbitmill.pipeline.report.dynamics import AXIS_TITLES, SERIES_HEADINGS, Parts
+from orbitmill.pipeline.report.dynamics import DailyJob, Parts, side_by_side, with_poor_fits
 from orbitmill.pipeline.report.maps import satellite_day_map
-from orbitmill.pipeline.report.markup import Html, folded, join, millimetres, note, table, tag
+from orbitmill.pipeline.report.markup import (
+    AXIS_TITLES,
+    SERIES_HEADINGS,
+    Html,
+    folded,
+    join,
+    millimetres,
+    note,
+    table,
+)
 from orbitmill.pipeline.report.misclosure.jumps import box_plots, jump_series
 from orbitmill.pipeline.report.misclosure.spectra import spectra
 from orbitmill.pipeline.report.selection import by_constellation
@@ -26,7 +34,7 @@ _FIGURES = {
 }
 _PAIRS = {
     "product": "Product",
-    "constellation": "System",
+    "constellation": "Constellation",
     "quantity": "Quantity",
     "label": "Label A",
     "other_label": "Label B",
@@ -38,37 +46,44 @@ _PAIRS = {
     "p_value": "p, sign test",
 }
 _PAIRED = {"total_m": "3-D jump", "fit_rms_m": "fit", "extrapolation_error_m": "extrapolation"}
+#: All that memory holds of every label and product at once.
+_COMPARED = [*SERIES_HEADINGS, "constellation", "date", "satellite", *_PAIRED]
+_COMPARED += [f"{axis}_m" for axis in AXIS_TITLES]
 
 
 def contribute(view: View) -> Contribution:
-    days = view.table(MISCLOSURE.name)
-    found = Contribution(summary=[tag("h3", _TITLE)])
-    if len(days):
-        found.attention += dynamics.flagged_days(_TITLE, days, dynamics.with_poor_fits(days))
-        found.attention += dynamics.predicted_orientation(_TITLE, days)
-    jumps = only_valid(days)
-    if jumps.empty:
-        found.summary.append(note("None of the selected satellites has a jump."))
+    found, job = (
+        Contribution(),
+        DailyJob(MISCLOSURE.name, _TITLE, with_poor_fits, _overview, _details),
+    )
+    rows, sizes = [], []
+    for days in job.fill(found, view):
+        if len(jumps := only_valid(days)):
+            rows += _by_constellation(jumps, list(SERIES_HEADINGS))
+            sizes.append(jumps[_COMPARED])
+    if not rows:
+        found.summary.append(note("No midnight has a jump with the status ok."))
         return found
+    jumps = pd.concat(sizes, ignore_index=True)
     found.summary += [
-        _by_constellation(jumps, SERIES_HEADINGS),
+        table(side_by_side(rows), {"system": "Constellation"} | SERIES_HEADINGS | _FIGURES),
         note("Later day minus earlier day, over the satellite-midnights with the status ok."),
         *_labels(jumps),
     ]
-    found.sections[f"{_TITLE} by centre"] = box_plots(jumps)
-    found.sections |= dynamics.sections(_TITLE, days, _overview, _details)
+    found.sections = {f"{_TITLE}: side by side": box_plots(jumps)} | found.sections
     return found
 
 
-def _by_constellation(jumps: pd.DataFrame, keys: dict[str, str]) -> Html:
-    rows = pd.concat(
-        statistics(group, list(keys)).reset_index().assign(system=name)
+def _by_constellation(jumps: pd.DataFrame, keys: list[str]) -> list[pd.DataFrame]:
+    return [
+        millimetres(statistics(group, keys)).reset_index().assign(system=name)
         for name, group in by_constellation(jumps)
-    )
-    return table(millimetres(rows), {"system": "Constellation"} | keys | _FIGURES)
+    ]
 
 
 def _labels(jumps: pd.DataFrame) -> list[Html]:
+    if jumps["label"].nunique() < 2:
+        return []
     pairs = paired_labels(jumps)
     pairs = pairs.assign(quantity=pairs["quantity"].map(_PAIRED)).dropna(subset="quantity")
     if pairs.empty:
@@ -83,9 +98,11 @@ def _overview(days: pd.DataFrame) -> Parts:
         rows = millimetres(statistics(jumps, ["spacecraft"]))
         rows["satellite"] = jumps.groupby("spacecraft")["satellite"].agg(prns)
         keys = {"spacecraft": "Spacecraft", "satellite": "IDs"}
-        years = _by_constellation(jumps.astype({"year": "str"}), {"year": "Year"})
+        years = pd.concat(_by_constellation(jumps, ["year"])).astype({"year": "str"})
         parts.append(folded("By spacecraft", table(rows.reset_index(), keys | _FIGURES)))
-        parts.append(folded("By year", years))
+        parts.append(
+            folded("By year", table(years, {"system": "Constellation", "year": "Year"} | _FIGURES))
+        )
     return {"Jumps by satellite and day": join(parts)}
 
 

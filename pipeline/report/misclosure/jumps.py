@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from orbitmill.pipeline.report.contribution import MOST_DRAWN_SERIES
-from orbitmill.pipeline.report.dynamics import AXIS_TITLES, SERIES_HEADINGS
 from orbitmill.pipeline.report.figures import (
     AFTER,
     COLOURS,
@@ -16,7 +15,7 @@ from orbitmill.pipeline.report.figures import (
     day_numbers,
     panels,
 )
-from orbitmill.pipeline.report.markup import Html, join, note
+from orbitmill.pipeline.report.markup import AXIS_TITLES, SERIES_HEADINGS, Html, join, note
 from orbitmill.pipeline.report.selection import by_constellation, typical_satellite
 
 _MOST_NARROW_DAYS, _MOST_POINTS, _LONGEST_NAME = 62, 20_000, 22

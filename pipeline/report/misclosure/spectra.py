@@ -8,9 +8,17 @@ import pandas as pd
 from orbitmill.pipeline.jobs.misclosure.peaks import FEWEST_DAYS
 from orbitmill.pipeline.jobs.misclosure.series import draconitic_year
 from orbitmill.pipeline.jobs.misclosure.spectra import significant_peaks, stacked_spectra
-from orbitmill.pipeline.report.dynamics import AXIS_TITLES
 from orbitmill.pipeline.report.figures import AFTER, BEFORE, COLOURS, WIDE, Panel, panels, plain_log
-from orbitmill.pipeline.report.markup import Html, counted, folded, join, millimetres, note, table
+from orbitmill.pipeline.report.markup import (
+    AXIS_TITLES,
+    Html,
+    counted,
+    folded,
+    join,
+    millimetres,
+    note,
+    table,
+)
 from orbitmill.pipeline.report.selection import by_constellation
 
 _HARMONICS = np.arange(1, 9)

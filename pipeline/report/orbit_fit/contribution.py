@@ -3,11 +3,18 @@
 import pandas as pd
 
 from orbitmill.pipeline.jobs.orbit_fit.tables import ORBIT_FIT
-from orbitmill.pipeline.report import dynamics
 from orbitmill.pipeline.report.contribution import Contribution
-from orbitmill.pipeline.report.dynamics import AXIS_TITLES, SERIES_HEADINGS, Parts
+from orbitmill.pipeline.report.dynamics import DailyJob, Parts, side_by_side, with_poor_fits
 from orbitmill.pipeline.report.maps import satellite_day_map
-from orbitmill.pipeline.report.markup import Html, folded, join, note, table, tag
+from orbitmill.pipeline.report.markup import (
+    AXIS_TITLES,
+    SERIES_HEADINGS,
+    Html,
+    folded,
+    join,
+    note,
+    table,
+)
 from orbitmill.pipeline.report.orbit_fit.planes import by_spacecraft_type
 from orbitmill.pipeline.report.orbit_fit.radiation import against_beta
 from orbitmill.pipeline.report.selection import by_constellation
@@ -23,23 +30,21 @@ _FIGURES = {"fitted": "Fitted", "excluded": "Excluded", "rejected": "Positions r
 
 
 def contribute(view: View) -> Contribution:
-    days = view.table(ORBIT_FIT.name)
-    if days.empty:
-        return Contribution(summary=[tag("h3", _TITLE), note("No selected satellite has results.")])
-    medians = pd.concat(
+    found, job = (
+        Contribution(),
+        DailyJob(ORBIT_FIT.name, _TITLE, with_poor_fits, _overview, _details),
+    )
+    medians = [
         _medians(rows, list(SERIES_HEADINGS)).assign(system=name)
+        for days in job.fill(found, view)
         for name, rows in by_constellation(days)
-    )
-    return Contribution(
-        dynamics.flagged_days(_TITLE, days, dynamics.with_poor_fits(days))
-        + dynamics.predicted_orientation(_TITLE, days),
-        [
-            tag("h3", _TITLE),
-            table(medians, {"system": "Constellation"} | SERIES_HEADINGS | _FIGURES),
+    ]
+    if medians:
+        found.summary += [
+            table(side_by_side(medians), {"system": "Constellation"} | SERIES_HEADINGS | _FIGURES),
             note("Medians over the fitted satellite-days of the RMS, SP3 minus fit."),
-        ],
-        dynamics.sections(_TITLE, days, _overview, _details),
-    )
+        ]
+    return found
 
 
 def _medians(days: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

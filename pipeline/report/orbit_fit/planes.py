@@ -53,7 +53,7 @@ def _panel(title: str, days: pd.DataFrame) -> Panel:
     days = days.sample(min(len(days), _MOST_POINTS), random_state=0)
     names = [name for name in _DRAWN if days[f"{name}_nm_s2"].notna().any()]
     planes, blocks = sorted(set(days["plane"])), sorted(set(days["block"]))
-    panel = Panel(title, len(planes), len(names), height=88 + 95 * len(planes), width=WIDE)
+    panel = Panel(title, len(planes), len(names), height=88 + 95 * len(planes), width=WIDE, left=76)
     style = {"markersize": 3.0 if len(days) < 500 else 1.2, "markeredgewidth": 0}
     for row, plane in zip(panel.axes, planes, strict=True):
         for k, block in enumerate(blocks):

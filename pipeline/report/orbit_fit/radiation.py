@@ -29,7 +29,7 @@ def _panel(title: str, days: pd.DataFrame, names: list[str]) -> Panel:
     normal, eclipse = days["radiation_frame"] == "orbit-normal", days["eclipse"] == 1
     kinds = {"Sunlit": ~eclipse & ~normal, "Eclipsing": eclipse & ~normal, "Orbit-normal": normal}
     rows = math.ceil(len(names) / _COLUMNS)
-    panel = Panel(title, rows, _COLUMNS, height=88 + 125 * rows, width=WIDE)
+    panel = Panel(title, rows, _COLUMNS, height=88 + 125 * rows, width=WIDE, left=76)
     style = {"markersize": 3.0 if len(days) < 500 else 1.2, "markeredgewidth": 0}
     for axes, name in zip(panel.axes.flat, names, strict=False):
         values = days[f"{name}_nm_s2"]

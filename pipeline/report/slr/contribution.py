@@ -9,58 +9,90 @@ from orbitmill.pipeline.report.contribution import (
     MOST_DETAILED_SERIES,
     MOST_DRAWN_SERIES,
     Contribution,
+    other_figures,
+    undrawn,
 )
 from orbitmill.pipeline.report.figures import panels
-from orbitmill.pipeline.report.markup import Html, counted, folded, join, note, tag
-from orbitmill.pipeline.report.selection import largest_series
+from orbitmill.pipeline.report.markup import (
+    SERIES_HEADINGS,
+    Html,
+    counted,
+    finding,
+    join,
+    note,
+    tag,
+    titled,
+)
+from orbitmill.pipeline.report.selection import each_series, latest
 from orbitmill.pipeline.report.slr import section, stations
 from orbitmill.pipeline.report.slr.figures import label_panel
 from orbitmill.pipeline.report.slr.section import SATELLITE, STATISTICS, TYPE, shown
 from orbitmill.pipeline.store.reading import View
 
-_SERIES = {"product": "Product", "label": "Label"}
+_TITLE = "Laser residuals"
+#: Single points are slow to read. All labels and products share so many days, within these bounds.
+_DAYS_OF_POINTS, _FEWEST_DAYS, _MOST_DAYS = 900, 28, 366
 _NEEDS = sorted({name for statistic in t.STATISTICS for name in statistic.needs})
 #: A frame that takes less of the scatter than this, or is not this significant, is no finding.
 _NOTABLE_FALL, _NOTABLE_SIGMAS = 0.2, 3.0
 
 
 def contribute(view: View) -> Contribution:
-    """Labels and products are read one at a time, so that memory holds only one of them."""
-    found, types = Contribution(summary=[tag("h3", "Laser residuals")]), []
-    for rank, series in enumerate(largest_series(view, "slr")):
-        narrowed = view.narrow(label=series.label, product=series.product)
-        rows = _add_series(found, narrowed, rank)
-        types.append(rows.assign(product=series.product, label=series.label))
+    found, types, verdicts = Contribution(summary=[tag("h3", _TITLE)]), [], []
+    count = len(view.series("slr"))
+    days = min(max(_DAYS_OF_POINTS // count, _FEWEST_DAYS), _MOST_DAYS)
+    for rank, own in each_series(view, "slr"):
+        recent, names = latest(own, "slr", days), {"product": own.product, "label": own.label}
+        rows, judged = _add_series(found, own, recent, rank)
+        types.append(rows.assign(**names, first=recent.dates.first, last=recent.dates.last))
+        verdicts.append(judged[judged["is_off"]].assign(**names))
+    found.attention += _station_finding(pd.concat(verdicts))
     if not any(map(len, types)):
         found.summary.append(note("No selected point was accepted."))
         return found
-    keys = TYPE | _SERIES
+    keys = TYPE | SERIES_HEADINGS
     found.summary += [
-        note("Observed minus computed one-way ranges, of the accepted points."),
-        shown(pd.concat(types).sort_values(list(keys)), keys | STATISTICS),
+        shown(
+            pd.concat(types).sort_values(list(keys)),
+            keys | {"first": "From", "last": "To"} | STATISTICS,
+        ),
+        note(
+            "Observed minus computed one-way ranges, of the accepted points. Statistics of points "
+            f"cover the last {days} days with results at most; choose others with --to. The tables "
+            "slr-types, slr-stations and their like cover any span."
+        ),
+        *undrawn(count),
     ]
-    if len(labels := view.table(t.LABELS.name)):
-        found.sections["Laser residuals: labels side by side"] = _labels(labels)
+    if len(labels := latest(view, "slr", days).table(t.LABELS.name)):
+        found.sections = {f"{_TITLE}: labels side by side": _labels(labels)} | found.sections
     return found
 
 
-def _add_series(found: Contribution, view: View, rank: int) -> pd.DataFrame:
-    """Returns the statistics by satellite type."""
-    points = read_points(view, _NEEDS)
+def _add_series(
+    found: Contribution, view: View, recent: View, rank: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Returns the statistics by satellite type and the judged stations, of the ``recent`` days."""
+    points = read_points(recent, _NEEDS)
     rejections, points = t.REJECTIONS.of(points), accepted(points)
     weeks, aligned = frames(points, orbit_weeks(points))
     weeks, points = t.declared(weeks, t.FRAME.columns), points.assign(aligned_m=aligned)
     name, detailed = f"{view.product}, {view.label}", rank < MOST_DETAILED_SERIES
     judged = stations.judged(t.STATIONS.of(points), rejections)
-    found.attention += [*_frame_finding(name, weeks), *_station_finding(name, judged)]
+    found.attention += _frame_finding(name, weeks)
     if rank < MOST_DRAWN_SERIES and len(judged):
-        parts = [section.frame_part(weeks, detailed)]
+        parts = [section.daily_part(days)] if len(days := view.table("slr-days")) else []
+        if len(recent.units("slr")) < len(view.units("slr")):
+            span = f"{recent.dates.first} to {recent.dates.last}"
+            parts.append(tag("p", tag("strong", f"What follows is of the points from {span}.")))
+        parts += [section.frame_part(weeks, detailed)]
         parts += [section.station_part(judged, rejections, detailed)]
-        if detailed and len(points):
+        if not detailed:
+            parts.append(titled(other_figures(view)))
+        elif len(points):
             parts += [section.satellite_part(points), section.angle_part(points)]
             parts += [section.pass_part(points)]
-        found.sections[f"Laser residuals: {name}"] = join(parts)
-    return t.TYPES.of(section.by_kind(points))
+        found.sections[f"{_TITLE}: {name}"] = join(parts)
+    return t.TYPES.of(section.by_kind(points)), judged
 
 
 def _frame_finding(name: str, weeks: pd.DataFrame) -> list[Html]:
@@ -79,29 +111,29 @@ def _frame_finding(name: str, weeks: pd.DataFrame) -> list[Html]:
     else:
         motion = f"shifted along {term[1].upper()} by {_span(1e3 * sizes)} mm"
     text = (
-        f"The orbits of {name} are {motion} against the station frame in {notable.sum()} of "
-        f"{counted(len(weeks), 'week')}. Without their rotation and translation, the scatter "
+        f" against the station frame in {notable.sum()} of {counted(len(weeks), 'week')}. "
+        "Without their rotation and translation, the scatter "
         f"falls from {_span(1e3 * before[notable])} mm to {_span(1e3 * after[notable])} mm."
     )
-    return [tag("p", text)]
+    return [tag("p", tag("strong", f"{_TITLE}: the orbits of {name} are {motion}"), text)]
 
 
 def _span(values: "pd.Series[float]", decimals: int = 0) -> str:
     return "–".join(dict.fromkeys(f"{end:.{decimals}f}" for end in (values.min(), values.max())))
 
 
-def _station_finding(name: str, judged: pd.DataFrame) -> list[Html]:
-    off = judged[judged["is_off"]]
-    if off.empty:
-        return []
+def _station_finding(off: pd.DataFrame) -> list[Html]:
     columns = "station", "station_name", "verdict", "observations", "rejected", "aligned_median_m"
-    headings = {column: stations.HEADINGS[column] for column in (*columns, "station_marks")}
-    title = f"{counted(len(off), 'laser station')} to check in {name}"
-    return [folded(title, shown(off, headings), is_open=len(off) <= 10)]
+    headings = {name: stations.HEADINGS[name] for name in (*columns, "aligned_time_bias_ns")}
+    headings |= SERIES_HEADINGS | {"station_marks": stations.HEADINGS["station_marks"]}
+    title = f"{_TITLE}: {counted(off['station'].nunique(), 'station')} to check"
+    return finding(title, section.in_units(off.sort_values("station", kind="stable")), headings)
 
 
 def _labels(rows: pd.DataFrame) -> Html:
-    headings = _SERIES | {"reference_label": "Reference"} | SATELLITE | {"observations": "Points"}
+    headings = (
+        SERIES_HEADINGS | {"reference_label": "Reference"} | SATELLITE | {"observations": "Points"}
+    )
     for name, title in ("median", "Median"), ("std", "Std"), ("iqr", "IQR"):
         headings |= {f"reference_{name}_m": f"Reference {title} [mm]", f"{name}_m": f"{title} [mm]"}
     changes = {"std_change": "Std change [%]", "iqr_change": "IQR change [%]"}

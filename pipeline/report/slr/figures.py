@@ -1,7 +1,6 @@
 """Figures of laser residuals. They take the derived tables, and draw millimetres."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,18 +11,18 @@ from orbitmill.pipeline.report.figures import (
     BEFORE,
     COLOURS,
     MARKERS,
+    NARROW,
     WIDE,
     Panel,
     date_axis,
     day_numbers,
+    name_axis,
 )
-from orbitmill.pipeline.report.selection import evenly
 
 MM = 1e3
 DIVERGING = "RdBu_r"
 _ANGLES = {"elongation": "Elongation", "nadir": "Nadir angle", "elevation": "Elevation"}
 _FEWEST_IN_BIN = 5
-_MOST_NAMES = 70
 
 
 def frame_panels(weeks: pd.DataFrame) -> Iterator[Panel]:
@@ -56,23 +55,16 @@ def _weekly(panel: Panel, weeks: pd.DataFrame, label: str) -> Panel:
 
 def quartile_panel(title: str, rows: pd.DataFrame, names: "pd.Series[str]") -> Panel:
     """The median and IQR of each of ``rows``."""
-    panel = Panel(title, width=WIDE) if len(rows) > 6 else Panel(title)
+    width = WIDE if len(rows) > 6 else NARROW
+    panel = Panel(title, width=width)
     axes = panel.axes[0, 0]
     axes.axhline(0, color="black", linewidth=0.6)
     median, half = MM * rows["median_m"], MM * rows["iqr_m"] / 2
     axes.errorbar(range(len(rows)), median, half, fmt="o", color=AFTER, label="Median ± IQR/2")
-    name_axis(axes, list(names))
+    name_axis(axes, list(names), width)
     axes.set_ylabel("Residual [mm]")
     panel.legend(axes)
     return panel
-
-
-def name_axis(axes: Any, names: list[str]) -> None:
-    """An X axis with one place for each name."""
-    places = evenly(range(len(names)), _MOST_NAMES)
-    rotation = 90 if len(names) > 26 else 0
-    axes.set_xticks(places, [names[place] for place in places], rotation=rotation)
-    axes.set_xlim(-0.7, len(names) - 0.3)
 
 
 def angle_panels(kind: str, angles: pd.DataFrame, cells: pd.DataFrame) -> Iterator[Panel]:
@@ -109,24 +101,19 @@ def _sun_panel(kind: str, cells: pd.DataFrame) -> Panel:
     axes.set(xlabel="Δu [°]; grey cells have no points", ylabel="β [°]", facecolor="#d5d9de")
     axes.set(xticks=range(0, 361, 45), ylim=extent)
     axes.grid(False)
-    colour_bar(panel, mesh, "Residual [mm]")
+    panel.colour_bar(mesh, "Residual [mm]")
     return panel
-
-
-def colour_bar(panel: Panel, drawn: Any, label: str) -> None:
-    box = panel.axes[0, 0].get_position()
-    place = panel.figure.add_axes((box.x1 + 0.01, box.y0, 0.01, box.height))
-    panel.figure.colorbar(drawn, cax=place, label=label, extend="both")
 
 
 def label_panel(label: str, reference: str, rows: pd.DataFrame) -> Panel:
     """One label's rows of ``slr-labels``."""
     title = f"{rows['product'].iloc[0]}: scatter under two labels"
-    panel = Panel(title, width=WIDE) if len(rows) > 6 else Panel(title)
+    width = WIDE if len(rows) > 6 else NARROW
+    panel = Panel(title, width=width)
     axes, places = panel.axes[0, 0], np.arange(len(rows))
     axes.bar(places - 0.2, MM * rows["reference_iqr_m"], 0.4, color=BEFORE, label=reference)
     axes.bar(places + 0.2, MM * rows["iqr_m"], 0.4, color=AFTER, label=label)
-    name_axis(axes, list(satellite_names(rows)))
+    name_axis(axes, list(satellite_names(rows)), width)
     axes.set_ylabel("IQR [mm]")
     panel.legend(axes)
     return panel

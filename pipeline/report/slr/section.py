@@ -7,7 +7,17 @@ import pandas as pd
 from orbitmill.pipeline.core.tables import RTN_AXES
 from orbitmill.pipeline.jobs.slr_statistics import tables as t
 from orbitmill.pipeline.report.figures import panels
-from orbitmill.pipeline.report.markup import MAX_ROWS, Html, folded, join, note, table, tag
+from orbitmill.pipeline.report.maps import satellite_day_map
+from orbitmill.pipeline.report.markup import (
+    MAX_ROWS,
+    Html,
+    folded,
+    join,
+    millimetres,
+    note,
+    table,
+    tag,
+)
 from orbitmill.pipeline.report.slr import figures, stations
 
 STATISTICS = {
@@ -50,12 +60,34 @@ def by_kind(points: pd.DataFrame) -> pd.DataFrame:
     return points.assign(satellite_type=kinds.mask(kinds.isin(["sphere", "low"]), names))
 
 
+def in_units(rows: pd.DataFrame) -> pd.DataFrame:
+    """In millimetres and microseconds."""
+    times = {name: 1e-3 * rows[name] for name in rows.columns if name.endswith("_ns")}
+    return millimetres(rows).assign(**times)
+
+
 def shown(rows: pd.DataFrame, headings: Mapping[str, str]) -> Html:
-    """A table in millimetres and microseconds."""
-    factors = {"m": 1e3, "ns": 1e-3}
-    units = {name: name.rpartition("_")[2] for name in headings}
-    scaled = {name: rows[name] * factors[unit] for name, unit in units.items() if unit in factors}
-    return table(rows.assign(**scaled), headings)
+    return table(in_units(rows), headings)
+
+
+def daily_part(days: pd.DataFrame) -> Html:
+    """``days`` are rows of ``slr-days``, which is quick to read however long it is."""
+    sigmas = days["robust_sigma_m"].where(days["status"] == "ok")
+    grouped = days.groupby([*SATELLITE, days["date"].dt.year.rename("year")])
+    years = grouped[["median_m", "robust_sigma_m"]].median().join(grouped["observations"].sum())
+    headings = SATELLITE | {"year": "Year", "observations": "Points"}
+    headings |= {"median_m": "Daily median [mm]", "robust_sigma_m": "Daily robust sigma [mm]"}
+    newest = years.reset_index().sort_values("year", ascending=False, kind="stable")
+    return join(
+        [
+            tag("h3", "Scatter by satellite and day"),
+            satellite_day_map(days, 1e3 * sigmas, "Robust sigma [mm]"),
+            folded(
+                "By satellite and year, medians over the days",
+                shown(newest.astype({"year": str}), headings),
+            ),
+        ]
+    )
 
 
 def frame_part(weeks: pd.DataFrame, detailed: bool) -> Html:
@@ -67,7 +99,7 @@ def frame_part(weeks: pd.DataFrame, detailed: bool) -> Html:
         "week's residuals. Scatter is 1.4826 times the median absolute deviation."
     )
     drawn = [panels(figures.frame_panels(fitted))] if detailed else []
-    listed = folded("By week", shown(weeks, _frame_headings()), is_open=len(weeks) <= 12)
+    listed = folded("By week", shown(weeks[::-1], _frame_headings()), is_open=len(weeks) <= 12)
     return join([heading, text, *drawn, listed])
 
 
@@ -93,7 +125,6 @@ def satellite_part(points: pd.DataFrame) -> Html:
     satellites, eclipses = t.SATELLITES.of(points), t.ECLIPSES.of(by_kind(points))
     names = figures.satellite_names(satellites)
     eclipses["eclipse"] = eclipses["eclipse"].map({0: "Sunlit", 1: "In shadow"})
-    years = t.YEARS.of(points).astype({"year": str})
     offsets = SATELLITE | {"observations": "Points"}
     for axis in RTN_AXES:
         offsets |= _estimate(axis, "m", axis.capitalize())
@@ -102,9 +133,6 @@ def satellite_part(points: pd.DataFrame) -> Html:
             tag("h3", "Satellites"),
             panels([figures.quartile_panel("Residuals by satellite", satellites, names)]),
             folded("By satellite", shown(satellites, SATELLITE | TYPE | STATISTICS)),
-            folded(
-                "By satellite and year", shown(years, SATELLITE | {"year": "Year"} | STATISTICS)
-            ),
             folded("In eclipse or not", shown(eclipses, TYPE | {"eclipse": "Light"} | STATISTICS)),
             folded("Orbit offsets, orbit minus truth", shown(t.OFFSETS.of(points), offsets)),
         ]

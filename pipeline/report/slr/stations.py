@@ -7,11 +7,12 @@ import pandas as pd
 
 from orbitmill.kernels.scatter import robust_sigma
 from orbitmill.pipeline.models.stations import AMBIGUOUS_ECCENTRICITY, NO_ECCENTRICITY, NO_SOLUTION
-from orbitmill.pipeline.report.figures import AFTER, BEFORE, WIDE, Panel
-from orbitmill.pipeline.report.slr.figures import DIVERGING, MM, colour_bar, name_axis
+from orbitmill.pipeline.report.figures import AFTER, BEFORE, WIDE, Panel, name_axis
+from orbitmill.pipeline.report.slr.figures import DIVERGING, MM
 
 _OFF_SIGMAS = 3.0
 _SMALLEST_OFFSET_M = 0.02
+_SMALLEST_TIME_BIAS_NS, _CLOCK_SIGMAS = 20e3, 5.0
 _NOISY_OVER_MEDIAN = 3.0
 _MOST_REJECTED = 0.25
 #: Reasons that lie with the station or its files, not with the orbit or the user's screening.
@@ -54,8 +55,10 @@ def judged(stations: pd.DataFrame, rejections: pd.DataFrame) -> pd.DataFrame:
     offsets = rows[_MEDIAN] - (stations[_MEDIAN].median() if len(stations) else 0)
     spread = robust_sigma(stations[_MEDIAN].to_numpy()) if len(stations) else 0
     share = rows["faults"] / (rows["faults"] + rows["observations"])
+    clock_limits = (_CLOCK_SIGMAS * rows["aligned_time_bias_sigma_ns"]).clip(_SMALLEST_TIME_BIAS_NS)
     findings = [
         np.where(offsets.abs() > max(_OFF_SIGMAS * spread, _SMALLEST_OFFSET_M), "offset", ""),
+        np.where(rows["aligned_time_bias_ns"].abs() > clock_limits, "time bias", ""),
         np.where(rows[_SIGMA] > _NOISY_OVER_MEDIAN * stations[_SIGMA].median(), "noisy", ""),
         np.where(share > _MOST_REJECTED, "rejected: " + rows["reason"], ""),
     ]
@@ -80,7 +83,7 @@ def _ranking(rows: pd.DataFrame) -> Panel:
         if places.size:
             median, sigma = (MM * rows[name].iloc[places] for name in (_MEDIAN, _SIGMA))
             axes.errorbar(places, median, sigma, fmt=style, color=colour, label=label)
-    name_axis(axes, list(rows["station"]))
+    name_axis(axes, list(rows["station"]), WIDE)
     axes.set_ylabel("Residual [mm]")
     panel.legend(axes)
     return panel
@@ -112,5 +115,5 @@ def _map(rows: pd.DataFrame) -> Panel:
         )
     axes.set(xlim=(-180, 180), xticks=range(-180, 181, 30), xlabel="Longitude [°]")
     axes.set(ylim=(-75, 90), yticks=range(-60, 91, 30), ylabel="Latitude [°]")
-    colour_bar(panel, dots, "Residual [mm]")
+    panel.colour_bar(dots, "Residual [mm]")
     return panel

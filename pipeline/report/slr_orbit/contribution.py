@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.jobs.shared_tables import ARCS
 from orbitmill.pipeline.jobs.slr_orbit import tables
 from orbitmill.pipeline.jobs.slr_orbit.summaries import OVERLAPS, REPEATABILITY
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.figures import panels
 from orbitmill.pipeline.report.markup import (
+    AXIS_TITLES,
     Html,
     counted,
     folded,
@@ -18,14 +18,14 @@ from orbitmill.pipeline.report.markup import (
     table,
     tag,
 )
-from orbitmill.pipeline.report.selection import largest_series
+from orbitmill.pipeline.report.selection import each_series, latest
 from orbitmill.pipeline.report.slr_orbit import figures
 from orbitmill.pipeline.store.reading import View
 
 _MOST_WEEKS, _MOST_OVERLAPS = 260, 26
 _OVERFITTED = 3.0  # withheld RMS over post-fit RMS
 _FIT = {"rms_m": "RMS [mm]", "withheld_rms_m": "Withheld passes [mm]", "kept": "Kept [%]"}
-_SUMMARY = {"label": "Label", "satellite": "Satellite", "arcs": "Arcs", **_FIT}
+_SUMMARY = {"satellite": "Satellite", "label": "Label", "arcs": "Arcs", **_FIT}
 _ARCS = (
     {"start": "From", "satellite": "Satellite", "observations": "Points", "passes": "Passes"}
     | {"effective_parameters": "Effective parameters", **_FIT}
@@ -42,7 +42,7 @@ _WEEKS = {
     "pole_rms_mas": "Pole [mas]",
 }
 _OVERLAPS = {"date": "At", "satellite": "Satellite", "jump_m": "Jump [mm]"} | {
-    f"{axis}_rms_m": f"{axis.capitalize()} [mm]" for axis in ("radial", "along", "cross")
+    f"{axis}_rms_m": f"{title} [mm]" for axis, title in AXIS_TITLES.items()
 }
 _STATIONS = (
     {"station": "Station", "core": "Core", "weeks": "Weeks"}
@@ -53,26 +53,21 @@ _STATIONS = (
 
 def contribute(view: View) -> Contribution:
     found, summaries = Contribution(), []
-    for rank, series in enumerate(largest_series(view, tables.JOB)):
-        own = _latest(view.narrow(label=series.label), _MOST_WEEKS)
+    for rank, series in each_series(view, tables.JOB):
+        own = latest(series, tables.JOB, _MOST_WEEKS)
         arcs = millimetres(own.table(ARCS.name).query(f"job == '{tables.JOB}'"))
         arcs["kept"] = 100.0 * arcs["observations"] / (arcs["observations"] + arcs["rejected"])
         groups = arcs.groupby(["label", "satellite"])
         summaries.append(groups[list(_FIT)].median().assign(arcs=groups.size()).reset_index())
-        found.attention += _attention(series.label, arcs)
+        found.attention += _attention(str(series.label), arcs)
         if rank < MOST_DETAILED_SERIES:
             found.sections[f"Laser orbits: {series.label}"] = _section(own, arcs)
     found.summary += [
-        tag("h3", "Orbits from laser ranges"),
+        tag("h3", "Laser orbits"),
+        table(pd.concat(summaries).sort_values(["satellite", "label"]), _SUMMARY),
         note(f"Medians over the last {_MOST_WEEKS} arcs at most."),
-        table(pd.concat(summaries), _SUMMARY),
     ]
     return found
-
-
-def _latest(view: View, count: int) -> View:
-    units = view.units(tables.JOB)[-count:]
-    return view.narrow(dates=DateRange(units[0].date, units[-1].date))
 
 
 def _attention(label: str, arcs: pd.DataFrame) -> list[Html]:
@@ -82,7 +77,7 @@ def _attention(label: str, arcs: pd.DataFrame) -> list[Html]:
     loose = arcs[arcs["withheld_rms_m"] > _OVERFITTED * arcs["rms_m"]]
     cases[f"whose withheld passes fit over {_OVERFITTED:g} times worse than their RMS"] = loose
     return [
-        note(f"Laser orbits {label}: {counted(len(own), 'arc')} {what} ({_names(own)}).")
+        note(f"Laser orbits, {label}: {counted(len(own), 'arc')} {what} ({_names(own)}).")
         for what, own in cases.items()
         if len(own)
     ]
@@ -94,8 +89,10 @@ def _names(arcs: pd.DataFrame) -> str:
 
 def _section(view: View, arcs: pd.DataFrame) -> Html:
     weeks, rotation = millimetres(view.table(tables.WEEKS.name)), view.table(tables.ROTATION.name)
-    points = millimetres(_latest(view, 1).table(tables.RESIDUALS.name).query("status == 'ok'"))
-    overlaps = millimetres(_latest(view, _MOST_OVERLAPS).table(OVERLAPS.name))
+    points = millimetres(
+        latest(view, tables.JOB, 1).table(tables.RESIDUALS.name).query("status == 'ok'")
+    )
+    overlaps = millimetres(latest(view, tables.JOB, _MOST_OVERLAPS).table(OVERLAPS.name))
     stations = millimetres(view.table(REPEATABILITY.name)).dropna(subset="total_m")
     parts = [panels(figures.fit_panels(arcs)), folded("Arcs", table(arcs[::-1], _ARCS))]
     if len(points):

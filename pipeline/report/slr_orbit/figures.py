@@ -1,30 +1,26 @@
 """The figures of the laser orbits. Lengths come in millimetres."""
 
 from collections.abc import Mapping
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from orbitmill.pipeline.models.spheres import SPHERES
-from orbitmill.pipeline.report.figures import COLOURS, MARKERS, Panel, date_axis, day_numbers
+from orbitmill.pipeline.report.figures import (
+    COLOURS,
+    MARKERS,
+    Panel,
+    name_axis,
+    series_panel,
+)
 
 _MOST_STATIONS = 20
 
 
 def _series(title: str, unit: str, series: Mapping[str, "pd.Series[float]"]) -> Panel:
-    """Each of ``series`` is indexed by time."""
-    panel = Panel(title, right=30)
-    axes = panel.axes[0, 0]
-    for (label, values), colour, marker in zip(series.items(), cycle(COLOURS), cycle(MARKERS)):
-        days = day_numbers(values.index) - 0.5 * (values.index.hour > 0)
-        axes.plot(days, values.to_numpy(), marker, color=colour, label=label, markersize=3)
-    times = pd.concat(series.values()).index
-    margin = (times.max() - times.min()) / 30
-    date_axis(axes, (times.min() - margin).floor("D"), (times.max() + margin).ceil("D"))
-    axes.set(xlabel="Day (UTC)", ylabel=unit)
-    panel.legend(axes)
+    panel = series_panel(unit, series, title)
+    panel.axes[0, 0].set_xlabel("Day (UTC)")
     return panel
 
 
@@ -75,7 +71,7 @@ def _repeatability(stations: pd.DataFrame) -> Panel:
     if not np.allclose(shown["total_m"], shown["high_total_m"].fillna(shown["total_m"])):
         label = "without the low ones"
         axes.plot(places, shown["high_total_m"], "x", color=COLOURS[1], label=label)
-    axes.set_xticks(places, list(shown["station"]), rotation=90)
+    name_axis(axes, list(shown["station"]))
     axes.set(ylabel="3-D [mm]", ylim=(0.0, None))
     panel.legend(axes)
     return panel

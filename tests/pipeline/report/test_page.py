@@ -10,9 +10,6 @@ from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.jobs.registry import open_view
 from orbitmill.pipeline.report.broadcast import contribution
 from orbitmill.pipeline.report.page import write_report
-from orbitmill.pipeline.simulate.registry import simulate
-
-HOSTILE = "<i>$x^{$&"
 
 
 class Page(HTMLParser):
@@ -40,20 +37,15 @@ class Page(HTMLParser):
 
 
 def fit(client, folder, inputs):
-    store = str(folder / f"{HOSTILE}.zarr")
+    store = str(folder / "out.zarr")
     campaign = {"store": store, "inputs": [str(path) for path in inputs], "broadcast": [{}]}
     orbitmill.run(campaign, client=client, progress=False)
     return open_view(store)
 
 
 @pytest.fixture(scope="module")
-def view(tmp_path_factory, client):
-    """Two days with events, and a third whose orbit file is cut short."""
-    folder = tmp_path_factory.mktemp("report")
-    files = simulate("broadcast", folder / "in", satellites="G01,G05,R03")
-    last = [path for path in files if ".SP3" in path.name][-1]
-    last.write_bytes(last.read_bytes()[:9000])
-    return fit(client, folder, [folder / "in"])
+def view(broadcast_view):
+    return broadcast_view
 
 
 @pytest.fixture(scope="module")
@@ -78,12 +70,12 @@ def test_the_medians_are_those_of_the_table(view, page):
     assert shown == pytest.approx(list(100 * days[names].median()), rel=5e-3)
 
 
-def test_the_page_has_every_figure_needs_no_network_and_escapes_names(page):
+def test_the_page_has_every_figure_needs_no_network_and_escapes_names(page, hostile):
     # Five kinds of panel for each of two constellations, and seven Helmert parameters.
     assert sum(tag == "img" for tag, _ in page.tags) == 17
     links = [a[key] for _, a in page.tags for key in ("src", "href") if key in a]
     assert all(link.startswith(("data:image/png", "#")) for link in links)
-    assert HOSTILE in page.text
+    assert hostile in page.text
     assert "i" not in {tag for tag, _ in page.tags}
 
 

@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.axes import Axes
+from scipy.ndimage import binary_dilation
 
-from orbitmill.pipeline.report import maps, markup
+from orbitmill.pipeline.report import figures, maps, markup
 from orbitmill.pipeline.report.broadcast.attention import doubts
 from orbitmill.pipeline.report.figures import Panel, figure_style, plain_log
 from orbitmill.pipeline.report.selection import evenly, typical_satellite
@@ -76,3 +78,29 @@ def test_a_poor_fit_is_judged_within_its_constellation():
         }
     )
     assert list(doubts(days.assign(product="p", label="l"))["Satellite"]) == ["E14", "R02"]
+
+
+def test_quick_axes_put_ticks_and_texts_where_matplotlib_does(monkeypatch):
+    def ink():
+        panel = Panel("", 2)
+        top, bottom = panel.axes[:, 0]
+        top.set(yscale="log", ylim=(0.2, 90), ylabel="RMS [mm]")
+        plain_log(top.yaxis)
+        bottom.set(ylim=(-110.04, -109.98), xlabel="Satellite")
+        bottom.set_xticks([0, 1, 5], ["G01", "G02", "lageos1"])
+        panel.image()
+        return np.asarray(panel.figure.canvas.buffer_rgba())[..., 0] < 128
+
+    with figure_style():
+        quick = ink()
+        monkeypatch.setattr(figures, "QuickAxes", Axes)
+        plain = ink()
+    assert 0.8 < quick.sum() / plain.sum() < 1.25
+    for one, other in (quick, plain), (plain, quick):
+        assert (one & ~binary_dilation(other, np.ones((11, 11)))).sum() < 0.01 * one.sum()
+
+
+def test_a_cell_is_cut_and_a_missing_day_is_empty():
+    page = markup.table(pd.DataFrame({"a": ["x" * 10**6, ""], "b": pd.to_datetime([0, None])}))
+    assert len(page) < 2000
+    assert "NaT" not in page

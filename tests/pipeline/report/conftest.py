@@ -1,0 +1,24 @@
+import pytest
+
+import orbitmill
+from orbitmill.pipeline.jobs.registry import open_view
+from orbitmill.pipeline.simulate.registry import simulate
+
+
+@pytest.fixture(scope="session")
+def hostile():
+    return "<i>$x^{$&\"'<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="session")
+def broadcast_view(tmp_path_factory, client, hostile):
+    """Two days with events, and a third whose orbit file is cut short and has a hostile name."""
+    folder = tmp_path_factory.mktemp("report")
+    files = simulate("broadcast", folder / "in", satellites="G01,G05,R03")
+    last = [path for path in files if ".SP3" in path.name][-1]
+    last.write_bytes(last.read_bytes()[:9000])
+    last.rename(last.with_name(last.name + hostile))
+    store = str(folder / f"{hostile}.zarr")
+    campaign = {"store": store, "inputs": [str(folder / "in")], "broadcast": [{}]}
+    orbitmill.run(campaign, client=client, progress=False)
+    return open_view(store)
