@@ -11,7 +11,7 @@ BAD_INDEX, BAD_NUMBER, OUTSIDE_TRIANGLE = 1, 2, 3
 LINE_BYTES = 79
 
 _SPACE, _NEWLINE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _UPPER_E = b" \n+-.09E"
-_LOWER_D, _LOWER_E = b"de"
+_LOWER_D, _LOWER_E, _TAB = b"de\t"
 _LOWER_CASE_BIT = 32
 _TILE = 32
 _SMALLEST = 1e-99  # the exponent has two digits
@@ -56,7 +56,7 @@ def read_triangle(
         at, end = np.uint64(starts[line]), np.uint64(ends[line])
         row, column, field = 0, 0, 0
         while at < end:
-            while at < end and text[at] <= _SPACE:
+            while at < end and (text[at] == _SPACE or text[at] == _TAB):
                 at += one
             negative = text[at] == _MINUS
             at += np.uint64(negative | (text[at] == _PLUS))
@@ -96,7 +96,7 @@ def read_triangle(
                 if not 0 < np.int64(at - mark) <= 3:
                     return line, BAD_NUMBER
                 power += -exponent if sign == _MINUS else exponent
-            ended = at == end or text[at] <= _SPACE or text[at] == _MINUS
+            ended = at == end or text[at] == _SPACE or text[at] == _MINUS or text[at] == _TAB
             if not (ended and field <= 5 and 0 < count <= _MAX_DIGITS and abs(power) <= _MAX_POWER):
                 return line, BAD_NUMBER
             if digits:

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from orbitmill.campaign_limits import bounded_date, bounded_number, excess
 from orbitmill.cluster.settings import ClusterSettings
 from orbitmill.pipeline.core.errors import UsageError, nearest_name
 from orbitmill.pipeline.core.satellites import Selection
@@ -31,8 +32,6 @@ TOP_KEYS = ("store", "inputs", *_FILTER_KEYS, "aliases", "cluster")
 _LONGEST_LABEL = 64
 _LARGEST_FILE_BYTES = 10_000_000
 _MOST_REQUESTS = 1000  # of one job
-_FIRST_DAY, _LAST_DAY = dt.date(1957, 1, 1), dt.date(2199, 12, 31)
-_SMALLEST_NUMBER, _LARGEST_NUMBER = 1e-15, 1e7  # so that weights and nanoseconds cannot overflow
 # The parser's time and memory grow with the square of the parts of a dotted key.
 _DEEP_KEY = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){50}")
 _STRING_OR_ODD_BLANK = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?)|\xa0""")
@@ -130,7 +129,7 @@ class _Table:
 
     def model(self, model: type[_M], *other_keys: str) -> _M:
         self.allow(*model.model_fields, *other_keys)
-        keys = {key: self.value(key, _bounded) for key in self.keys if key not in other_keys}
+        keys = {key: self.value(key, bounded_number) for key in self.keys if key not in other_keys}
         for key, value in keys.items():
             choices = _choices(model.model_fields[key].annotation)
             if isinstance(value, str) and value not in choices:
@@ -166,6 +165,8 @@ def _requests(top: _Table, job: str) -> list[Request]:
     for index in range(len(top.keys[job])) if several else [None]:
         table = top.table(job, index)
         settings = table.model(JOBS[job][0], "label", *_FILTER_KEYS)
+        if too_large := excess(settings):
+            raise table.error(*too_large)
         first, last, chosen = (table if key in table.keys else top for key in _FILTER_KEYS)
         days = first.value("from", _date), last.value("to", _date)
         request = Request(
@@ -203,13 +204,6 @@ def _name(value: Any) -> str:
     return name
 
 
-def _bounded(value: Any) -> Any:
-    is_number = isinstance(value, int | float)
-    if is_number and value and not _SMALLEST_NUMBER <= abs(value) <= _LARGEST_NUMBER:
-        raise UsageError(f"is beyond the limits of {_SMALLEST_NUMBER:g} and {_LARGEST_NUMBER:g}")
-    return value
-
-
 def _choices(annotation: Any) -> list[str]:
     """The words that a setting's type allows."""
     if isinstance(annotation, str):
@@ -220,14 +214,19 @@ def _choices(annotation: Any) -> list[str]:
 def _date(value: Any) -> dt.date | None:
     if isinstance(value, dt.datetime):
         raise UsageError(f"must be a date without a time of day, not {value}")
-    date = value if value is None or isinstance(value, dt.date) else parse_date(str(value))
-    if date and not _FIRST_DAY <= date <= _LAST_DAY:
-        raise UsageError(f"{date} is beyond the limits of {_FIRST_DAY} and {_LAST_DAY}")
-    return date
+    if value is None:
+        return None
+    return bounded_date(value if isinstance(value, dt.date) else parse_date(str(value)))
 
 
 def _resolved(entry: str, folder: Path) -> str:
-    return entry if "://" in entry else os.path.join(folder, os.path.expanduser(entry))
+    if "://" in entry:
+        return entry
+    try:
+        os.fsencode(entry)
+    except UnicodeEncodeError:  # an ASCII locale, as in some batch jobs: the names are still UTF-8
+        entry = os.fsdecode(entry.encode(errors="surrogateescape"))
+    return os.path.join(folder, os.path.expanduser(entry))
 
 
 def _decoded(content: bytes) -> str:

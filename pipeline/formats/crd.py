@@ -45,7 +45,9 @@ class _Records:
     """The lines of a file by the name of their record."""
 
     def __init__(self, data: bytes, name: str) -> None:
-        self.lines = Lines(_JOINED.sub(rb"\1\n", normalise(data)), name)
+        # Zeros may pad a file. Within it they are damage, and would pass for an absent word.
+        text = normalise(data).rstrip(b"\0").replace(b"\0", b"?")
+        self.lines = Lines(_JOINED.sub(rb"\1\n", text), name)
         rows = self.lines.filled
         names = word_texts(*self.lines.spans(rows), 0, 2)
         names[(names >= ord("a")) & (names <= ord("z"))] -= 32
@@ -81,7 +83,7 @@ class _Records:
             self.lines.refuse(rows, ~sound, f"expected {what} in field {word + 1}")
         for word in np.isinf(values).any(axis=0).nonzero()[0].tolist():
             if word and word not in texts:
-                garbled = np.isinf(values[:, word]) & (self.words(rows, word, 8) != b"")
+                garbled = np.isinf(values[:, word]) & (self.words(rows, word, 1) != b"")
                 self.lines.refuse(rows, garbled, f"expected a number in field {word + 1}")
         return np.where(np.isinf(values), np.nan, values)
 
@@ -197,7 +199,7 @@ def _wavelengths(records: _Records, rows: Ints) -> Floats:
 
 def _weather(records: _Records, heads: Ints, middles: Ints) -> Records:
     rows = records.rows(b"20")
-    values = records.values(rows, 5, {1: ("seconds of day", -86400, 2 * 86400)})
+    values = records.values(rows, 5, {1: ("seconds of day", -86400, 2 * 86400)}, {2, 3, 4})
     garbled = np.isinf(word_values(*records.lines.spans(rows), 5)).any(axis=1)
     records.lines.refuse(rows, garbled, "expected pressure, temperature and humidity")
     weather = _dated(records, rows, heads, middles, values[:, 1], WEATHER)

@@ -142,6 +142,8 @@ def read_target_table(kind: str, data: bytes, name: str) -> TargetTable:
         table.setdefault(satellite, []).append(tuple(values))
     for satellite, grid in table.items() if kind == "reflector-map" else ():
         azimuths, nadirs, nodes = ({r[part] for r in grid} for part in (0, 1, slice(2)))
+        if len(grid) == 1:  # as a spreadsheet's row of totals
+            raise lines.error(rows[-1], f"{satellite} has one row, which makes no map")
         if not len(grid) == len(nodes) == len(azimuths) * len(nadirs):
             raise lines.error(
                 rows[-1], f"{satellite} needs each azimuth with each nadir angle once"

@@ -42,4 +42,9 @@ class InputFile:
 
     @property
     def name(self) -> str:
-        return without_credentials(self.url).rsplit("/", 1)[-1]
+        return without_credentials(decodable(self.url)).rsplit("/", 1)[-1]
+
+
+def decodable(path: str) -> str:
+    """A path as text that can be stored, and that is the same in any locale."""
+    return path.encode(errors="surrogateescape").decode(errors="backslashreplace")

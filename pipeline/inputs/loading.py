@@ -16,7 +16,7 @@ from orbitmill.pipeline.core.storage import (
 )
 from orbitmill.pipeline.formats.compression import check_size, decompress
 from orbitmill.pipeline.formats.registry import FORMATS, recognise
-from orbitmill.pipeline.inputs.files import InputFile
+from orbitmill.pipeline.inputs.files import InputFile, decodable
 
 _CACHE_TEXT_BYTES = 100_000_000  # the arrays take about half of what their text does
 _cache: OrderedDict[str, tuple[Any, int]] = OrderedDict()
@@ -24,8 +24,8 @@ _cache_lock = threading.Lock()
 
 
 def shown_name(url: str) -> str:
-    """How messages name a file: in full, but without credentials."""
-    return without_credentials(url)
+    """How messages name a file: in full, but without credentials or undecodable bytes."""
+    return without_credentials(decodable(url))
 
 
 def read_bytes(url: str, limit: int | None = None) -> bytes:

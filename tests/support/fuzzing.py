@@ -154,7 +154,7 @@ def fuzz(name, text, rounds, seed, folder):
             if (place := f"{own[-1].filename}:{own[-1].lineno}") not in places:
                 places.add(place)
                 (saved := folder / f"{format}-{seed}-{number}").write_bytes(data)
-                print(f"{saved}: {place}: {error!r:.200}")
+                print(f"{saved}: {place}: {error!r:.200}", flush=True)
     return outcomes
 
 
@@ -185,7 +185,9 @@ def main():
     resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY_BYTES, _MEMORY_BYTES))
     warnings.simplefilter("error", RuntimeWarning)  # an overflow, or a cast of NaN
     for name, text in texts.items():
-        total += fuzz(name, text, options.rounds, options.seed, folder)
+        outcomes = fuzz(name, text, options.rounds, options.seed, folder)
+        print(f"{name}: {dict(outcomes)}", file=sys.stderr)
+        total += outcomes
     print(f"{total['read']} read, {total['refused']} refused, {total['faults']} faults")
     if not total["faults"]:
         (folder / NAME).unlink()

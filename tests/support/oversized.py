@@ -25,6 +25,7 @@ from support.spk import spk_kernel
 #: More than this process has when it starts to read, and less than any of these files would take.
 SPARE_BYTES = 500 << 20
 _MIB = 1 << 20
+_EVENT = b">" + b"4  1\n".rjust(35) + b"\n"
 _SATELLITES = [f"{letter}{number:02d}" for letter in "GRECJISLABD" for number in range(1, 100)]
 
 
@@ -98,6 +99,8 @@ FILES = {
     "satellite-epochs": ("20,000,000", _sparse_orbits),
     "types": ("200", lambda: _edited("rinex-obs 3", b"G    2", b"G99999")),
     "observations": ("200,000,000", lambda: _observations(200, [["G01"] * 999] * 1002, 0)),
+    "events": ("100,000", lambda: samples()["rinex-obs 3"] + _EVENT * 100_000),
+    "sites": ("100,000", lambda: samples()["blq"] + b"A\n" * 700_000),
     "dataset": ("2,000,000,000", lambda: _observations(200, [_SATELLITES[:999]], 11_000)),
     "navigation": ("200", _kinds_of_record),
     "antenna grid": ("3601", lambda: _edited("antex", b"   2.0   1.0", b"  90.0 .0001")),
@@ -129,6 +132,8 @@ CAMPAIGNS = {
     "last day": ("2199-12-31", "[broadcast]\nto = 9999-12-31"),
     "large number": ("1e+07", "[misclosure]\nmax_extrapolation_min = 1e300"),
     "small number": ("1e-15", "[network]\nphase_sigma_m = 1e-300"),
+    "window": ("20,000", "[stack]\nwindow = '99999w'"),
+    "intervals": ("2,400", "[orbit-fit]\narc_days = 10\nempirical_interval_min = 3"),
     "label": ("64", f"[broadcast]\nlabel = '{'a' * 65}'"),
     "alias": ("64", f"[broadcast]\n[aliases]\ncom = '{'a' * 65}'"),
     "degree": ("2700", "[orbit-fit]\ngravity_degree = 100000"),

@@ -1,5 +1,6 @@
 """Damage gives an error that names the line: never another number, a crash or a hang."""
 
+import gzip
 import random
 import re
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import pytest
 
 from orbitmill.pipeline.core.errors import FormatError
+from orbitmill.pipeline.inputs.catalog import Catalog
 
 from support import fuzzing
 from support.format_library import BINARY, content, differences, format_of, samples
@@ -73,3 +75,11 @@ def test_the_fuzzer_reports_a_reader_that_crashes(tmp_path, monkeypatch, capsys)
     monkeypatch.setattr(fuzzing, "deadline", fuzzing.contextlib.nullcontext)
     assert fuzzing.fuzz("blq", samples()["blq"], 30, 0, tmp_path)["faults"]
     assert "ValueError" in capsys.readouterr().out and list(tmp_path.glob("blq-0-*"))
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_a_cut_download_in_a_folder_is_not_passed_over(name, tmp_path):
+    (tmp_path / "a.gz").write_bytes(gzip.compress(samples()[name])[:-12])
+    (file,) = Catalog.scan([tmp_path]).damaged()
+    assert file.format == format_of(name)
+    assert re.search(r"a\.gz, line \d+: .*truncated", file.error)
