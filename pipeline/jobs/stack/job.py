@@ -12,6 +12,7 @@ from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
 from orbitmill.pipeline.jobs.frame_reference import frame_files
+from orbitmill.pipeline.jobs.network_orbits.tables import PRODUCT
 from orbitmill.pipeline.jobs.stack import rows
 from orbitmill.pipeline.jobs.stack.fields import DEGREES
 from orbitmill.pipeline.jobs.stack.inputs import PREPARING_SETTINGS, Preparation, held_types
@@ -20,6 +21,7 @@ from orbitmill.pipeline.jobs.stack.sums import added, read_sum
 from orbitmill.pipeline.jobs.stack.tables import TABLES
 from orbitmill.pipeline.jobs.stack.tree import Tree, months, windows
 from orbitmill.pipeline.jobs.stack.window import Window
+from orbitmill.pipeline.jobs.stored_inputs import stored_format
 from orbitmill.pipeline.jobs.systems import (
     COVARIANCE,
     SYSTEM,
@@ -59,7 +61,7 @@ class StackJob(Job[StackSettings, tuple[Unit, StackSettings]]):
                 inputs={"systems": tuple(inside), "frame": frames if settings.datum else ()},
                 records={"last_day": str(last), "breaks": breaks.digest_until(inside[-1])},
                 sources=breaks.files,
-                notes=(*_notes(settings, frames), *_held_note(settings, inside[0])),
+                notes=(*_notes(settings, frames), *_system_notes(settings, inside[0])),
                 parts=tuple(tree.parts(inside)) if in_parts else (),
                 last_date=last,
             )
@@ -117,9 +119,11 @@ def _notes(settings: StackSettings, frames: Sequence[InputFile]) -> tuple[str, .
     return ()
 
 
-def _held_note(settings: StackSettings, file: InputFile) -> tuple[str, ...]:
-    held = ", ".join(sorted(held_types(settings, file)))
-    return (f"held at their a priori values, where a system has them: {held}",) if held else ()
+def _system_notes(settings: StackSettings, file: InputFile) -> Iterator[str]:
+    if held := ", ".join(sorted(held_types(settings, file))):
+        yield f"held at their a priori values, where a system has them: {held}"
+    if file.format == stored_format("network") and file.product == PRODUCT and not settings.datum:
+        yield "warning: without --datum nnt,nnr, a network's stations are placed to metres only"
 
 
 class _Discontinuities:

@@ -158,6 +158,8 @@ def test_the_systems_stack_and_give_antenna_offsets(inputs, store):
         set(view.table("solution").query("job == 'stack'")["type"]) for view in (daily(store), free)
     ]
     assert types[1] - types[0] == {"SATA_X", "SATA_Y"} and "SATA_Z" not in types[1]
+    (loose,) = tasks_of("stack", store, inputs, label="loose", **source)
+    assert any(note.startswith("warning: without --datum") for note in loose.unit.notes)
     weekly = run_job("antenna-offsets", store, inputs, **source).table("antenna-weekly")
     assert set(weekly["svn"]) == {f"{name[0]}9{name[1:]}" for name in SATELLITES}
 
