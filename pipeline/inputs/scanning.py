@@ -148,9 +148,9 @@ def _described(file: InputFile, parsed: Any) -> InputFile:
         file = replace(file, product=product_name(file.name, parsed.agency))
     if file.format in ("attitude", "orbex") and parsed.span:
         # A UTC day ends a little after the GPS day.
-        days = range((parsed.span[0] - HOUR) // DAY, parsed.span[1] // DAY + 1)
+        numbers = range((parsed.span[0] - HOUR) // DAY, parsed.span[1] // DAY + 1)
         file = replace(file, first_epoch=parsed.span[0], last_epoch=parsed.span[1])
-        return replace(file, days=tuple(date_of(day * DAY) for day in days))
+        return replace(file, days=tuple(date_of(day * DAY) for day in numbers))
     if file.format == "rinex-nav":
         epochs = np.concatenate([parsed.kepler["toc"], parsed.glonass["toe"]])
         return replace(file, days=_busy_days(epochs))
