@@ -36,6 +36,8 @@ def variance_components(
 
 
 def _variance(system: NormalEquations, variance: float, solution: Solution) -> float:
+    if not system.parameters:
+        return 1.0
     places = solution.places(system.parameters)
     square_sum = system.with_a_priori(solution.values[places]).square_sum
     explained = np.vdot(system.matrix, submatrix(solution.cofactors, places, places)) / variance

@@ -16,7 +16,7 @@ def export_icgem(view: View, output: Output) -> None:
         sources = view.unit_table(unit, INPUTS.name)["source"]
         is_own = bool((sources == PRODUCT).all())
         if not is_own:
-            doubt = "its systems give no GM, radius or tide system; check those in the header"
+            doubt = "the SINEX files' GM, radius, tide system and reference field are not known"
             output.note(*unit.series[1:], doubt)
         values[0, 0, 0] = values[0, 0, 0] or 1.0
         name = f"{AGENCY}_n{field.degree}_{unit.date}_{field.last_day}"

@@ -26,6 +26,14 @@ from orbitmill.pipeline.store.commits import History
 from orbitmill.pipeline.store.output_files import long_name
 from orbitmill.pipeline.store.reading import View
 
+# As the exchanged normal equations of gravity fields have them: the keywords of ICGEM.
+_FIELD_COMMENTS = [
+    f"earth_gravity_constant {GM:.9e}",
+    f"radius                 {RADIUS}",
+    "norm                   fully_normalized",
+    "tide_system            tide_free",
+]
+
 
 class Window(NamedTuple):
     """``kind`` is three letters of the file's name. Without a ``technique``, the sites tell it."""
@@ -45,9 +53,7 @@ def export_sinex(view: View, output: Output) -> None:
         comments += ["The inputs' own constraints are included"] * int(kept)
         days, held = (window.window_end - window.window_start).days + 1, window.datum != "none"
         is_field = (view.unit_table(unit, INPUTS.name)["source"] == FIELD_PRODUCT).all()
-        comments += [f"CN and SN are tide-free, for GM {GM:.9e} and radius {RADIUS}"] * int(
-            is_field
-        )
+        comments += _FIELD_COMMENTS * int(is_field)
         technique = "C" if is_field else ""
         write_solution(view, output, unit, Window("SNX", days, technique, kept or held, comments))
 

@@ -68,12 +68,10 @@ class Day:
                 self.faults |= {one.satellite: fault for one in own if not own[1:]}
 
     def system(self) -> NormalEquations:
-        if not self.arcs:
-            causes = (f"{name}: {self._status(name, False)}" for name in self.observed)
-            raise DataError(f"no arc can be used ({'; '.join(causes)})")
+        """Without any arc it is empty, so that the day does not stop its month."""
         fix = self.settings.arc_parameters == "fix"
         systems = (field_system(arc.linear, self.unknowns, fix_arc=fix) for arc in self.arcs)
-        return stack(systems) if self.arcs[1:] else next(systems)
+        return next(systems) if len(self.arcs) == 1 else stack(systems)
 
     def results(self) -> Tables:
         system = self.system()
@@ -84,9 +82,6 @@ class Day:
         )
         found = {s.name: s.from_rows(own) for s, own in zip(tables.TABLES, rows, strict=True)}
         return found | {SYSTEM: system_arrays(system)}
-
-    def _status(self, satellite: str, has_arc: bool) -> str:
-        return "ok" if has_arc else self.faults.get(satellite, "no two hours of data")
 
     def _satellite_row(self, observed: Observed) -> Row:
         name = observed.satellite
@@ -104,12 +99,13 @@ class Day:
             "parameters": sum(len(arc.linear.orbits[k].parameters) for arc, k in own),
             "rms_m": rms_3d(residuals),
             "first_orbit": observed.positions.source,
-            "status": self._status(name, bool(own)),
+            "status": "ok" if own else self.faults.get(name, "no two hours of data"),
         }
 
     def _day_row(self, system: NormalEquations) -> Row:
-        positions = np.vstack([own for arc in self.arcs for own in arc.linear.position_residuals])
-        rates = np.concatenate([arc.linear.rate_residuals for arc in self.arcs])
+        by_orbit = [own for arc in self.arcs for own in arc.linear.position_residuals]
+        positions = np.vstack([np.empty((0, 3)), *by_orbit])
+        rates = np.concatenate([np.empty(0), *(arc.linear.rate_residuals for arc in self.arcs)])
         return {
             "degree": self.settings.degree,
             "a_priori_field": self._field_name,

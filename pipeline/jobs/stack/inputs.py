@@ -51,7 +51,7 @@ class Preparation:
         try:
             system = self._renumbered(system, middle_epoch(file))
             system = system.fixed(of_types(system.parameters, held_types(self.settings, file)))
-            is_weighted = self.settings.weights == "variance-factor"
+            is_weighted = self.settings.weights == "variance-factor" and bool(system.parameters)
             weight = _own_weight(system) if is_weighted else 1.0
             system = system.weighted(weight) if is_weighted else system
             facts = {"constraints": np.array([constraints]), "weight": np.array([weight])}

@@ -1,4 +1,4 @@
-"""The daily systems of ``gravity``. The fields that come of them are in the part of ``stack``."""
+"""The daily systems of ``gravity``, and the fields that ``stack`` made of them."""
 
 import pandas as pd
 
@@ -6,7 +6,8 @@ from orbitmill.pipeline.jobs.gravity.tables import CALIBRATIONS, DAYS, JOB
 from orbitmill.pipeline.jobs.shared_tables import ARCS
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.figures import COLOURS, Panel, date_axis, day_numbers, panels
-from orbitmill.pipeline.report.markup import Html, folded, join, note, table, tag
+from orbitmill.pipeline.report.gravity.fields import field_sections
+from orbitmill.pipeline.report.markup import Html, counted, finding, folded, join, note, table, tag
 from orbitmill.pipeline.report.selection import evenly, largest_series
 from orbitmill.pipeline.store.reading import View
 
@@ -27,7 +28,7 @@ _HEADINGS = {
 
 
 def contribute(view: View) -> Contribution:
-    found, latest = Contribution(), []
+    found, latest = Contribution(sections=field_sections(view)), []
     for rank, series in enumerate(largest_series(view, JOB)):
         units = evenly(view.narrow(label=series.label).units(JOB), _MOST_DAYS)
         days, arcs, calibrations = (
@@ -37,10 +38,10 @@ def contribute(view: View) -> Contribution:
         days["position_rms_mm"] = 1e3 * days["position_rms_m"]
         days["rate_rms_um_s"] = 1e6 * days["rate_rms_m_s"]
         latest.append(days.tail(1))
-        if len(excluded := arcs[arcs["status"] != "ok"]):
-            headings = {"date": "Day", "satellite": "Satellite", "status": "Why"}
-            title = f"Gravity {series.label}: {len(excluded)} satellite-day(s) left out"
-            found.attention.append(folded(title, table(excluded, headings)))
+        excluded = arcs[arcs["status"] != "ok"]
+        title = f"Gravity, {series.label}: {counted(len(excluded), 'satellite-day')} left out"
+        headings = {"date": "Day", "satellite": "Satellite", "status": "Why"}
+        found.attention += finding(title, excluded, headings)
         if rank < MOST_DETAILED_SERIES:
             found.sections[f"Gravity arcs: {series.label}"] = _section(days, arcs, calibrations)
     hint = "" if view.units("stack") else " Run stack to solve them for a field."

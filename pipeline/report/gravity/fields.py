@@ -1,20 +1,33 @@
 """A stacked gravity field: degree amplitudes, errors by order, and a map in water height."""
 
-from typing import Any
+from itertools import islice
 
 import numpy as np
 from matplotlib.colors import LogNorm
 
 from orbitmill.pipeline.jobs.stack.fields import StackedField
 from orbitmill.pipeline.models.water_height import water_height
+from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES
 from orbitmill.pipeline.report.figures import AFTER, BEFORE, WIDE, Panel, panels, plain_log
 from orbitmill.pipeline.report.markup import Html, join, note, tag
-from orbitmill.pipeline.report.quick_axes import QuickAxes
+from orbitmill.pipeline.report.selection import each_series
+from orbitmill.pipeline.store.reading import View
 
 _HALF_WIDTH_KM = 300
+_MOST_WINDOWS = 3
 
 
-def field_section(field: StackedField) -> Html:
+def field_sections(view: View) -> dict[str, Html]:
+    """The last windows of each label of ``stack`` that holds a gravity field."""
+    sections = {}
+    for _, own in islice(each_series(view, "stack"), MOST_DETAILED_SERIES):
+        fields = (StackedField.read(own, unit) for unit in own.units("stack")[-_MOST_WINDOWS:])
+        if drawn := [_window(field) for field in fields if field]:
+            sections[f"Gravity field: {own.label}"] = join(drawn)
+    return sections
+
+
+def _window(field: StackedField) -> Html:
     rows = field.amplitudes()
     # Signal and error add in squares, so that they are equal where the sum is √2 times the error.
     clear = (rows["geoid_m"] > np.sqrt(2.0) * rows["geoid_sigma_m"]).cummin()
@@ -56,7 +69,8 @@ def _errors(field: StackedField) -> Panel:
     axes, scale = panel.axes[0, 0], LogNorm(low, max(high, 4.0 * low))
     image = axes.imshow(triangle, norm=scale, extent=(-edge, edge, edge, -0.5), aspect="auto")
     axes.set(xlabel="Order: S to the left, C to the right", ylabel="Degree")
-    plain_log(_colour_bar(panel, image, "Sigma × 10¹²", "neither").yaxis)
+    axes.grid(False)
+    plain_log(panel.colour_bar(image, "Sigma × 10¹²").yaxis)
     return panel
 
 
@@ -71,16 +85,6 @@ def _map(field: StackedField) -> Panel:
     )
     axes.set(xticks=range(-180, 181, 30), yticks=range(-90, 91, 30))
     axes.set(xlabel="Longitude [°]", ylabel="Latitude [°]")
-    _colour_bar(panel, image, "Equivalent water height [cm]", "both")
-    return panel
-
-
-def _colour_bar(panel: Panel, image: Any, label: str, extend: str) -> Any:
-    axes, width = panel.axes[0, 0], 100.0 * panel.figure.get_figwidth()
     axes.grid(False)
-    box = axes.get_position()
-    place = box.x1 + 10 / width, box.y0, 10 / width, box.height
-    bar = panel.figure.add_axes(place, axes_class=QuickAxes)
-    panel.figure.colorbar(image, bar, label=label, extend=extend)
-    bar.yaxis.set_label_coords(5.2, 0.5)
-    return bar
+    panel.colour_bar(image, "Equivalent water height [cm]")
+    return panel

@@ -6,6 +6,7 @@ from orbitmill.pipeline.core.tables import LOCAL_AXES
 from orbitmill.pipeline.jobs.stack.tables import INPUTS, STATIONS, WINDOWS
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.figures import panels, series_panel
+from orbitmill.pipeline.report.gravity.fields import field_sections
 from orbitmill.pipeline.report.markup import (
     Html,
     counted,
@@ -64,6 +65,8 @@ def contribute(view: View) -> Contribution:
         if rank < MOST_DETAILED_SERIES:
             last = stations[stations["date"] == stations["date"].max()]
             found.sections[f"{_TITLE}: {own.label}"] = _section(windows, inputs, last)
+    if not view.units("gravity"):  # whose chapter has them otherwise
+        found.sections |= field_sections(view)
     left = pd.concat(outside).sort_values("size", ascending=False, kind="stable")
     found.attention += finding(
         f"{_TITLE}: {counted(left['code'].nunique(), 'station')} left out of the datum",

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from orbitmill.pipeline.core.errors import DataError, UsageError
-from orbitmill.pipeline.core.time import HOUR, MINUTE, from_calendar
+from orbitmill.pipeline.core.errors import UsageError
+from orbitmill.pipeline.core.time import HOUR, MINUTE, SECOND, date_of, from_calendar
 from orbitmill.pipeline.estimation.field_system import GM, RADIUS, FieldUnknowns, field_system
 from orbitmill.pipeline.estimation.sinex_systems import system_from_sinex
 from orbitmill.pipeline.export.registry import export
@@ -17,10 +17,13 @@ from orbitmill.pipeline.formats.sp3 import MANOEUVRE, write_sp3
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.loading import read_file
 from orbitmill.pipeline.jobs.gravity.day import Day
-from orbitmill.pipeline.jobs.gravity.observations import common_spans
+from orbitmill.pipeline.jobs.gravity.observations import Observed, common_spans
+from orbitmill.pipeline.jobs.leo.tables import ORBITS
 from orbitmill.pipeline.models.gravity_field import built_in_field
 from orbitmill.pipeline.report.page import write_report
 from orbitmill.pipeline.simulate.registry import simulate
+from orbitmill.pipeline.store.commits import WHOLE, Commit, Series, digest
+from orbitmill.pipeline.store.store import Store
 
 from support.jobs import run_job, tasks_of
 
@@ -148,6 +151,14 @@ def orbits(shared):
     return shared / "data" / "leo" / "orbits"
 
 
+def sentinel(orbits, day, minutes):
+    file = read_file(str(next(orbits.glob("ssas6a*"))))[1]
+    own = slice(at := file.epochs.searchsorted(from_calendar(2024, 1, day)), at + minutes)
+    names = "positions", "clocks", "velocities", "flags"
+    arrays = {name: getattr(file, name)[:, own].copy() for name in names}
+    return replace(file, epochs=file.epochs[own], **arrays)
+
+
 @pytest.fixture(scope="module")
 def real(orbits, tmp_path_factory):
     """A day of Sentinel-6A, from a C20 and a C22 that are wrong by 2e-8."""
@@ -158,6 +169,9 @@ def real(orbits, tmp_path_factory):
     write_field(folder / "start.gfc", wrong)
     files = Catalog.scan([*orbits.glob("ssas6a*"), folder / "start.gfc"])
     run_job("gravity", folder / "store", files, degree=3, days=("2024-01-13", "2024-01-13"))
+    # A day with one hour of data must not stop the month.
+    (folder / "short.sp3").write_bytes(write_sp3(sentinel(orbits, 14, 60)))
+    run_job("gravity", folder / "store", Catalog.scan([folder / "short.sp3"]), degree=3)
     return run_job("stack", folder / "store", Catalog(()), window="month"), known
 
 
@@ -169,7 +183,8 @@ def test_a_real_orbit_brings_back_c20_and_c22(real, tmp_path):
     assert (field.tide_system, field.static[0, 0, 0]) == ("tide_free", 1.0)
     errors, sigmas = (field.static - known[:, :4, :4])[0, 2, ::2], field.sigmas[0, 2, ::2]
     assert (np.abs(errors) < 2.0 * sigmas).all() and (sigmas < 1e-9).all()
-    assert view.table("gravity")["position_kind"].tolist() == ["smooth"]
+    assert view.table("gravity")["position_kind"][0] == "smooth"
+    assert view.table("arcs")["status"].tolist() == ["ok", "no two hours of data"]
 
 
 def test_sinex_table_and_report_tell_of_the_same_field(real, tmp_path):
@@ -184,11 +199,7 @@ def test_sinex_table_and_report_tell_of_the_same_field(real, tmp_path):
 
 
 def test_an_unflagged_thrust_is_left_out_and_a_flagged_one_cuts_the_arc(orbits, tmp_path):
-    file = read_file(str(next(orbits.glob("ssas6a*"))))[1]
-    own = slice(at := file.epochs.searchsorted(from_calendar(2024, 1, 13)), at + 420)
-    names = "positions", "clocks", "velocities", "flags"
-    arrays = {name: getattr(file, name)[:, own].copy() for name in names}
-    file = replace(file, epochs=file.epochs[own], **arrays)
+    file = sentinel(orbits, 13, 420)
     # From here on the satellite is a millisecond ahead: 7 m along its track.
     file.positions[:, 200:] += 1e-3 * file.velocities[:, 200:]
 
@@ -197,7 +208,25 @@ def test_an_unflagged_thrust_is_left_out_and_a_flagged_one_cuts_the_arc(orbits, 
         (task,) = tasks_of("gravity", tmp_path / "s", Catalog.scan([tmp_path / "a.sp3"]), degree=2)
         return Day(task.unit, task.settings)
 
-    with pytest.raises(DataError, match="no arc can be used .sentinel6a: manoeuvre"):
-        fitted().system()
+    assert fitted().results()["arcs"]["status"].tolist() == ["manoeuvre"]
     file.flags[0, 200] = MANOEUVRE
     assert [len(arc.linear.position_residuals[0]) for arc in fitted().arcs] == [200, 220]
+
+
+def test_kinematic_positions_come_from_the_store_with_their_covariance(tmp_path):
+    store, epochs = Store.create(str(tmp_path)), MARCH + 10 * SECOND * np.arange(-3, 9)
+    rows = [
+        {"satellite": "gracea", "epoch_gps": t, "x_m": 7e6 + k, "y_m": 0, "z_m": 0, "xz_m2": 1e-5}
+        for k, t in enumerate(epochs)
+    ]
+    for label, method in ("a", "kinematic"), ("b", "reduced-dynamic"):
+        keys = WHOLE, digest(label), digest(label, 8), digest(label, 8)
+        commit = Commit(Series("leo", label, "gracea"), date_of(MARCH), 0, *keys)
+        record = {"settings": {"method": method, "manoeuvres": ["2024-03-01T05:00:00/20"]}}
+        store.commit_tables(commit, [ORBITS], {ORBITS.name: ORBITS.from_rows(rows)}, record)
+    for source, name in (None, "leo/a"), ("leo/b", "leo/b"):
+        (task,) = tasks_of("gravity", tmp_path, Catalog(()), source=source)
+        positions = Observed.load(task.unit, "gracea", task.settings).positions
+        assert positions.source == name and (positions.values[:, 0] - 7e6).tolist() == [3, 6, 9]
+        assert positions.covariances[0, 2, 0] == positions.covariances[0, 0, 2] == 1e-5
+        assert ((positions.breaks - MARCH) / SECOND).tolist() == [18000, 18020]
