@@ -25,6 +25,7 @@ td { white-space: nowrap; vertical-align: top; }
 td.long { white-space: normal; min-width: 18rem; overflow-wrap: anywhere; }
 th { position: sticky; top: 0; background: #eef1f5; vertical-align: bottom; }
 th button { all: unset; cursor: pointer; } th button:focus-visible { outline: 2px solid #0072b2; }
+th.number { min-width: 3.6rem; }
 th button::after { content: "\\a0\\2195"; color: #7d8896; }
 th[aria-sort=ascending] button::after { content: "\\a0\\2191"; color: inherit; }
 th[aria-sort=descending] button::after { content: "\\a0\\2193"; color: inherit; }
@@ -33,6 +34,7 @@ tbody tr:hover { background: #f5f8fb; } .number { text-align: right; }
 .panels > div { max-width: 100%; overflow-x: auto; }
 .panels img { display: block; max-width: 100%; height: auto; }
 .panels img.wide { min-width: 900px; }
+@media (max-width: 600px) { h1 { font-size: 1.25rem; } th.number { min-width: 6rem; } }
 @media print { details:not(.part) > .scroll { max-height: none; } nav { display: none; } }
 """
 

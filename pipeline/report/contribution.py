@@ -1,5 +1,6 @@
 """What a job adds to the page."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from orbitmill.pipeline.report.markup import Html, note, tag
@@ -7,6 +8,7 @@ from orbitmill.pipeline.store.reading import View
 
 MOST_DRAWN_SERIES, MOST_DETAILED_SERIES = 20, 5
 """A job's labels and products that get a map, and all figures. The summary has every one."""
+_MOST_DETAILED_DAYS = 4000
 
 
 @dataclass
@@ -20,6 +22,12 @@ class Contribution:
     attention: list[Html] = field(default_factory=list)
     summary: list[Html] = field(default_factory=list)
     sections: dict[str, Html] = field(default_factory=dict)
+
+
+def detailed_count(view: View, job: str) -> int:
+    """How many of a daily job's labels and products get all figures: fewer, if they are long."""
+    longest = max(Counter(unit.series for unit in view.units(job)).values())
+    return min(MOST_DETAILED_SERIES, max(_MOST_DETAILED_DAYS // longest, 1))
 
 
 def other_figures(view: View) -> dict[str, Html]:

@@ -6,13 +6,18 @@ from dataclasses import dataclass
 import pandas as pd
 
 from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
-from orbitmill.pipeline.report import contribution
-from orbitmill.pipeline.report.contribution import Contribution, other_figures, undrawn
+from orbitmill.pipeline.report.contribution import (
+    MOST_DRAWN_SERIES,
+    Contribution,
+    detailed_count,
+    other_figures,
+    undrawn,
+)
 from orbitmill.pipeline.report.markup import AXIS_TITLES as AXIS_TITLES
 from orbitmill.pipeline.report.markup import SERIES_HEADINGS as SERIES_HEADINGS
 from orbitmill.pipeline.report.markup import Html, counted, finding, note, tag
 from orbitmill.pipeline.report.markup import titled as titled
-from orbitmill.pipeline.report.selection import each_series, usual
+from orbitmill.pipeline.report.selection import each_daily_series, usual
 from orbitmill.pipeline.store.reading import View
 
 OVER_MEDIAN = 5
@@ -36,9 +41,9 @@ class DailyJob:
 
     def fill(self, found: Contribution, view: View) -> Iterator[pd.DataFrame]:
         """Adds all but the summary's tables, for which it yields each label and product's days."""
-        flagged, predicted = [], []
+        flagged, predicted, detailed = [], [], detailed_count(view, self.name)
         found.summary.append(tag("h3", self.title))
-        for rank, own in each_series(view, self.name):
+        for rank, own in each_daily_series(view, self.name):
             if (days := own.table(self.name)).empty:
                 continue
             why = self.why(days)
@@ -46,9 +51,9 @@ class DailyJob:
                 days[["satellite", "date", *SERIES_HEADINGS]].assign(why=why)[why != "ok"]
             )
             predicted.append(days.loc[days["earth_orientation"] == "predicted", "date"])
-            if rank < contribution.MOST_DRAWN_SERIES:
+            if rank < MOST_DRAWN_SERIES:
                 parts = self.overview(days)
-                if rank >= contribution.MOST_DETAILED_SERIES:
+                if rank >= detailed:
                     parts |= other_figures(own)
                 elif (days["status"] == "ok").any():
                     parts |= self.details(days)

@@ -97,7 +97,9 @@ class Panel:
         handles, labels = axes.get_legend_handles_labels()
         if handles:
             anchor = (1.0, 1 - 15 / self._size[1])
-            self.figure.legend(handles, labels, ncols=len(labels), bbox_to_anchor=anchor)
+            legend = self.figure.legend(handles, labels, ncols=len(labels), bbox_to_anchor=anchor)
+            for line in legend.get_lines():  # the dots of long series are too small to tell apart
+                line.set_markersize(4)
 
     def colour_bar(self, drawn: Any, label: str) -> Axes:
         """Beside the first axes; it needs a ``right`` margin of 78."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap, LogNorm
 
+from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
 from orbitmill.pipeline.report.figures import (
     NARROW,
     WIDE,
@@ -35,7 +36,10 @@ def satellite_day_map(rows: pd.DataFrame, values: "pd.Series[float]", label: str
     cells = rows[["satellite"]].assign(value=values, column=(rows["date"] - first).dt.days // step)
 
     def draw() -> Iterator[Panel]:
-        for name, group in by_constellation(cells):
+        groups = dict(by_constellation(cells))
+        if len(lone := [name for name in groups if name not in SYSTEM_NAMES.values()]) > 1:
+            groups["Outside the constellations"] = pd.concat(map(groups.pop, lone))
+        for name, group in groups.items():
             yield _panel(name, group, (first, last), step, scale, label)
 
     pooled = f" A cell is the largest of {step} days." if step > 1 else ""
@@ -64,7 +68,8 @@ def _panel(
 
     width = NARROW if count <= _MOST_NARROW_COLUMNS else WIDE
     height = 88 + max(_ROW_PIXELS * len(names), 110)
-    panel = Panel(title, height=height, width=width, right=78)
+    left = min(max(30 + 6 * max(map(len, names)), 64), 130)
+    panel = Panel(title, height=height, width=width, left=left, right=78)
     axes, start = panel.axes[0, 0], day_numbers(span)[0] - 0.5
     extent = (start, start + count * step, len(names) - 0.5, -0.5)
     options = {"extent": extent, "aspect": "auto", "interpolation": "nearest"}

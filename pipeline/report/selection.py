@@ -3,6 +3,9 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import groupby
 from typing import TypeVar
 
 import numpy as np
@@ -33,6 +36,31 @@ def each_series(view: View, job: str) -> Iterator[tuple[int, View]]:
     """The rank and view of each of the `largest_series`, so that memory holds one at a time."""
     for rank, series in enumerate(largest_series(view, job)):
         yield rank, view.narrow(label=series.label, product=series.product)
+
+
+@dataclass(frozen=True)
+class _Remembering(View):
+    """Of one label and product. Its years are in order as they come, which spares sorting them."""
+
+    @cached_property
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {}
+
+    def table(self, name: str) -> pd.DataFrame:
+        jobs, spec = self.schema.stored.get(name, ((), None))
+        if not (spec and spec.is_series and (units := self.units(*jobs))):
+            return super().table(name)
+        if name not in self._tables:
+            years = ([u.date for u in own] for _, own in groupby(units, lambda u: u.date.year))
+            views = (self.narrow(dates=DateRange(days[0], days[-1])) for days in years)
+            self._tables[name] = pd.concat((View.table(v, name) for v in views), ignore_index=True)
+        return self._tables[name].copy(deep=False)
+
+
+def each_daily_series(view: View, job: str) -> Iterator[tuple[int, View]]:
+    """`each_series` of a job with long daily tables, which are read once for all derived ones."""
+    for rank, own in each_series(view, job):
+        yield rank, _Remembering(**{field.name: getattr(own, field.name) for field in fields(View)})
 
 
 def latest(view: View, job: str, count: int) -> View:

@@ -11,22 +11,23 @@ from orbitmill.pipeline.report.broadcast.corrections import corrections
 from orbitmill.pipeline.report.broadcast.helmert import helmert_series
 from orbitmill.pipeline.report.broadcast.residuals import residuals, spectra
 from orbitmill.pipeline.report.contribution import (
-    MOST_DETAILED_SERIES,
     MOST_DRAWN_SERIES,
     Contribution,
+    detailed_count,
     other_figures,
     undrawn,
 )
 from orbitmill.pipeline.report.maps import satellite_day_map
 from orbitmill.pipeline.report.markup import Html, folded, join, note, tag, titled
-from orbitmill.pipeline.report.selection import each_series
+from orbitmill.pipeline.report.selection import each_daily_series
 from orbitmill.pipeline.store.reading import View
 
 
 def contribute(view: View) -> Contribution:
     found = Contribution()
     medians, references, exclusions, doubts = [], [], [], []
-    for _, narrowed in each_series(view, "broadcast"):
+    detailed = detailed_count(view, "broadcast")
+    for _, narrowed in each_daily_series(view, "broadcast"):
         days = narrowed.table(tables.BROADCAST.name)
         if days.empty:
             continue
@@ -36,7 +37,7 @@ def contribute(view: View) -> Contribution:
         doubts.append(attention.doubts(days))
         if len(found.sections) < MOST_DRAWN_SERIES:
             title = f"Broadcast fits: {narrowed.product}, {narrowed.label}"
-            found.sections[title] = _section(narrowed, days, len(medians) <= MOST_DETAILED_SERIES)
+            found.sections[title] = _section(narrowed, days, len(medians) <= detailed)
     found.summary.append(tag("h3", "Broadcast fits"))
     if not medians:
         found.summary.append(note("None of the selected satellites has results."))

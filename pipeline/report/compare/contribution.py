@@ -7,9 +7,9 @@ from orbitmill.pipeline.jobs.compare.summaries import CONSTELLATIONS, SATELLITES
 from orbitmill.pipeline.jobs.compare.tables import AXES, COMPARE
 from orbitmill.pipeline.report.compare.figures import by_satellite, transformation_series
 from orbitmill.pipeline.report.contribution import (
-    MOST_DETAILED_SERIES,
     MOST_DRAWN_SERIES,
     Contribution,
+    detailed_count,
     other_figures,
     undrawn,
 )
@@ -27,7 +27,7 @@ from orbitmill.pipeline.report.markup import (
     tag,
     titled,
 )
-from orbitmill.pipeline.report.selection import each_series, usual
+from orbitmill.pipeline.report.selection import each_daily_series, usual
 from orbitmill.pipeline.store.reading import View
 
 _TITLE = "Orbit comparisons"
@@ -44,14 +44,15 @@ _STATISTICS = {
 
 def contribute(view: View) -> Contribution:
     found, medians, suspects = Contribution(summary=[tag("h3", _TITLE)]), [], []
-    for _, own in each_series(view, "compare"):
+    detailed = detailed_count(view, "compare")
+    for _, own in each_daily_series(view, "compare"):
         days = own.table(COMPARE.name)
         if not (days["status"] == "ok").any():
             continue
         medians.append(own.table(CONSTELLATIONS.name).replace({"constellation": SYSTEM_NAMES}))
         suspects.append(_suspects(days[days["status"] == "ok"]))
         if len(medians) <= MOST_DRAWN_SERIES:
-            section = _section(own, days, len(medians) <= MOST_DETAILED_SERIES)
+            section = _section(own, days, len(medians) <= detailed)
             found.sections[f"{_TITLE}: {own.product}, {own.label}"] = section
     if not medians:
         found.summary.append(note("None of the selected satellites was compared."))

@@ -43,7 +43,8 @@ def _panel(title: str, days: pd.DataFrame, names: list[str]) -> Panel:
         axes.set_ylabel(f"{name.upper()} [nm/s²]")
     for axes in panel.axes.flat[len(names) :]:
         axes.set_visible(False)
-    for axes in panel.axes[-1]:
+    for axes in panel.axes.flat[: len(names)][-_COLUMNS:]:
+        axes.tick_params(labelbottom=True)
         axes.set_xlabel("β [°]")
     panel.legend(panel.axes[0, 0])
     return panel

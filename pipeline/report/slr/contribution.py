@@ -9,6 +9,7 @@ from orbitmill.pipeline.report.contribution import (
     MOST_DETAILED_SERIES,
     MOST_DRAWN_SERIES,
     Contribution,
+    detailed_count,
     other_figures,
     undrawn,
 )
@@ -31,7 +32,7 @@ from orbitmill.pipeline.store.reading import View
 
 _TITLE = "Laser residuals"
 #: Single points are slow to read. All labels and products share so many days, within these bounds.
-_DAYS_OF_POINTS, _FEWEST_DAYS, _MOST_DAYS = 900, 28, 366
+_DAYS_OF_POINTS, _FEWEST_DAYS, _MOST_DAYS = 600, 28, 366
 _NEEDS = sorted({name for statistic in t.STATISTICS for name in statistic.needs})
 #: A frame that takes less of the scatter than this, or is not this significant, is no finding.
 _NOTABLE_FALL, _NOTABLE_SIGMAS = 0.2, 3.0
@@ -39,11 +40,11 @@ _NOTABLE_FALL, _NOTABLE_SIGMAS = 0.2, 3.0
 
 def contribute(view: View) -> Contribution:
     found, types, verdicts = Contribution(summary=[tag("h3", _TITLE)]), [], []
-    count = len(view.series("slr"))
+    count, detailed = len(view.series("slr")), detailed_count(view, "slr")
     days = min(max(_DAYS_OF_POINTS // count, _FEWEST_DAYS), _MOST_DAYS)
     for rank, own in each_series(view, "slr"):
         recent, names = latest(own, "slr", days), {"product": own.product, "label": own.label}
-        rows, judged = _add_series(found, own, recent, rank)
+        rows, judged = _add_series(found, own, recent, rank, rank < detailed)
         types.append(rows.assign(**names, first=recent.dates.first, last=recent.dates.last))
         verdicts.append(judged[judged["is_off"]].assign(**names))
     found.attention += _station_finding(pd.concat(verdicts))
@@ -69,14 +70,14 @@ def contribute(view: View) -> Contribution:
 
 
 def _add_series(
-    found: Contribution, view: View, recent: View, rank: int
+    found: Contribution, view: View, recent: View, rank: int, detailed: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Returns the statistics by satellite type and the judged stations, of the ``recent`` days."""
     points = read_points(recent, _NEEDS)
     rejections, points = t.REJECTIONS.of(points), accepted(points)
     weeks, aligned = frames(points, orbit_weeks(points))
     weeks, points = t.declared(weeks, t.FRAME.columns), points.assign(aligned_m=aligned)
-    name, detailed = f"{view.product}, {view.label}", rank < MOST_DETAILED_SERIES
+    name = f"{view.product}, {view.label}"
     judged = stations.judged(t.STATIONS.of(points), rejections)
     found.attention += _frame_finding(name, weeks)
     if rank < MOST_DRAWN_SERIES and len(judged):

@@ -12,7 +12,8 @@ from orbitmill.pipeline.report.slr.figures import DIVERGING, MM
 
 _OFF_SIGMAS = 3.0
 _SMALLEST_OFFSET_M = 0.02
-_SMALLEST_TIME_BIAS_NS, _CLOCK_SIGMAS = 20e3, 5.0
+_SMALLEST_TIME_BIAS_NS = 10e3  # 2 cm at a range rate of 2 km/s
+_CLOCK_SIGMAS = 5.0
 _NOISY_OVER_MEDIAN = 3.0
 _MOST_REJECTED = 0.25
 #: Reasons that lie with the station or its files, not with the orbit or the user's screening.

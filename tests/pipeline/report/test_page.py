@@ -1,6 +1,7 @@
 import datetime as dt
 from html.parser import HTMLParser
 
+import pandas as pd
 import pytest
 
 import orbitmill
@@ -8,7 +9,7 @@ from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.jobs.registry import open_view
-from orbitmill.pipeline.report.broadcast import contribution
+from orbitmill.pipeline.report import contribution, selection
 from orbitmill.pipeline.report.page import write_report
 
 
@@ -102,3 +103,12 @@ def test_a_real_orbit_file_alone(gnss, client, tmp_path):
     assert "simulated" not in page.text.lower()
     assert page.row("IGS0OPSFIN")[2:4] == ["full", "centre of mass"]
     assert "These need navigation files" in page.text
+
+
+def test_tables_that_are_read_by_year_and_by_day_are_the_stored_ones(view):
+    ((_, own),) = selection.each_daily_series(view, "broadcast")
+    for name in "broadcast", "helmert-satellites", "broadcast":
+        pd.testing.assert_frame_equal(own.table(name), view.table(name))
+    second = view.narrow(dates=DateRange(day := dt.date(2024, 3, 2), day))
+    arcs = selection.read_days(view, "broadcast-arcs", [day])
+    pd.testing.assert_frame_equal(arcs, second.table("broadcast-arcs"))
