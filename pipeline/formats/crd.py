@@ -81,7 +81,7 @@ class _Records:
         for word, (what, low, high) in limits.items():
             sound = (values[:, word] >= low) & (values[:, word] <= high)
             self.lines.refuse(rows, ~sound, f"expected {what} in field {word + 1}")
-        for word in np.isinf(values).any(axis=0).nonzero()[0].tolist():
+        for word in np.flatnonzero(np.isinf(values).any(axis=0)).tolist():
             if word and word not in texts:
                 garbled = np.isinf(values[:, word]) & (self.words(rows, word, 1) != b"")
                 self.lines.refuse(rows, garbled, f"expected a number in field {word + 1}")

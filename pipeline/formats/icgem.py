@@ -106,7 +106,7 @@ def _read_header(lines: Lines) -> tuple[dict[str, tuple[int, str]], Ints]:
         key = key.lower().removeprefix("earth_").rstrip("=").replace("-", "_")
         if key == "begin_of_head":
             header.clear()  # what came before was free text
-        lines.check_keyword(row, f"{key} ", ["TIDE_SYSTEM "])
+        lines.check_keyword(row, key, ["TIDE_SYSTEM"])
         header[key] = int(row), value
         if key == "end_of_head":
             return header, lines.filled[index + 1 :]

@@ -79,7 +79,7 @@ class ObservationHeader:
         elif label in _FACTORS:
             self._take_factor(row, content)
         elif label == "GLONASS SLOT / FRQ #":
-            if _CHANNEL.sub("", content[3:]).strip(" 0"):
+            if _CHANNEL.sub("", content[3:]).strip(" R0123456789"):
                 raise self._lines.error(row, "expected GLONASS satellites and their channels")
             for name, channel in _CHANNEL.findall(content):
                 self.channels[satellite_id(name) or name] = int(channel)

@@ -15,7 +15,6 @@ from orbitmill.pipeline.formats.lines import Lines, code, satellite_id
 from orbitmill.pipeline.formats.plain_text import encode_lines, printable
 from orbitmill.pipeline.formats.rinex_header import (
     RinexHeader,
-    check_label,
     header_line,
     opening_lines,
     read_header,
@@ -27,6 +26,7 @@ _SHORT_NAME_END, _LONG_NAME_END = 8, 13  # where the epoch starts
 _EPOCH_END, _COUNT_END, _BIAS_END = 26, 29, 51
 _VALUES_ON_FIRST_LINE, _MAX_VALUES = 2, 6
 _SYSTEMS = (*SYSTEM_NAMES, "L")
+_SCALE_LABEL = "TIME SYSTEM ID"
 _SCALE_ALIASES = {"BDS": "BDT"}
 
 
@@ -93,10 +93,12 @@ def _check_header(lines: Lines, header: RinexHeader) -> str:
         raise lines.error(header.row, f"clock RINEX version {header.version:g} is not 2 or 3")
     if not header.body.size:
         raise lines.truncated("it ends before the first record")
-    for label, (row, _) in header.entries.items():
-        check_label(lines, row, label, ("TIME SYSTEM ID",))
-    row, text = header.entries.get("TIME SYSTEM ID", (header.row, ""))
-    scale = text.strip().upper() or "GPS"
+    row, scale = header.row, "GPS"
+    for label, (at, _) in header.entries.items():
+        lines.check_keyword(at, f"{label} ", [_SCALE_LABEL])
+        # Converters between the versions leave the label in either version's column.
+        if (line := lines[at].upper()).endswith(_SCALE_LABEL):
+            row, scale = at, line.removesuffix(_SCALE_LABEL).strip() or scale
     scale = _SCALE_ALIASES.get(scale, scale)
     if scale not in SCALES:
         raise lines.error(row, f"unknown time system {scale!r}")

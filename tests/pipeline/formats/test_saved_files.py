@@ -85,6 +85,11 @@ def test_an_accent_shifts_no_column(place):
     assert differences(found, content("itrf-table", ITRF.encode())) == ["/sites/0/description"]
 
 
+def test_a_clock_file_keeps_its_time_system_if_the_label_has_moved():
+    text = samples()["rinex-clock"]
+    assert content("rinex-clock", text.replace(b"UTC     ", b"UTC")) == content("rinex-clock", text)
+
+
 def by_row(change):
     return "\n".join(change(line.split(",")) for line in CENTRES.splitlines()[1:])
 
@@ -114,7 +119,7 @@ def test_a_table_from_a_spreadsheet(text):
         ("centre-of-mass", "7090", "7.090", "line 3: '7.090' is not a valid station"),
         ("sp3", "PG01  ", "PG01\t", r"line 12: .*column 5 holds U\+0009, tab"),
         ("blq", "-65.5", "–65.5", "line 7: .*en dash"),
-        ("rinex-clock", "UTC   ", "UTC", "line 2: the label 'TIME SYSTEM ID' is not in its col"),
+        ("rinex-obs 3", "GLO   ", "GLO", "line 11: the label 'TIME OF FIRST OBS' is not in its"),
     ],
 )
 def test_what_is_ambiguous_is_named(name, old, new, cause):
