@@ -30,7 +30,6 @@ from orbitmill.pipeline.models.missions import Mission
 from orbitmill.pipeline.models.onboard_antenna import OnboardAntenna
 from orbitmill.pipeline.models.satellite_antennas import usual_beidou_signals
 
-_FIELD = "EIGEN-6S"
 _SHORTEST_PASS_S, _SMALLEST_SLIP_M = 60.0, 0.2
 _ON_GRID = SECOND // 10
 
@@ -53,7 +52,7 @@ def mission_of(unit: Unit) -> Mission:
 
 def load_arc(unit: Unit, settings: OnboardSettings) -> ArcInputs:
     """The arc runs from the whole minute before the first usable link to that after the last."""
-    mission, earth = mission_of(unit), load_earth_models(unit, settings, _FIELD)
+    mission, earth = mission_of(unit), load_earth_models(unit, settings)
     assert earth, "planning fails a unit without them"
     tracking, tracked = _tracking(unit, settings)
     epochs, eop = tracking.epochs, earth.orientation

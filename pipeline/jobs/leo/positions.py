@@ -21,6 +21,7 @@ from orbitmill.pipeline.store.output_files import long_name
 
 _AGENCY = "OBM"
 _FEWEST_SATELLITES = 5  # with four, no error would show
+_LARGEST_DYNAMIC_SIGMA_M = 2.0  # as in a gap of hours, or beyond a manoeuvre at the arc's end
 _LARGEST_CLOCK_S = 0.99
 
 
@@ -45,10 +46,11 @@ class Positions:
         nearest, times = (epochs - own[0] + spacing // 2) // spacing, model.seconds(epochs)
         celestial = arc.solution.celestial_states(times)
         states = (model.state_rotations(times) @ celestial[:, :, None])[:, :, 0]
-        covariances, known = final.covariances()[nearest], np.ones(len(epochs), np.bool_)
+        covariances = final.covariances()[nearest]
+        limit = settings.max_sigma_m if is_kinematic else _LARGEST_DYNAMIC_SIGMA_M
+        known = np.einsum("nii->n", covariances) <= limit**2
         departures = np.full((len(epochs), 3), np.nan)
         if is_kinematic:
-            known = np.einsum("nii->n", covariances) <= settings.max_sigma_m**2
             known &= final.satellite_counts[nearest] >= _FEWEST_SATELLITES
             moved = (final.states - arc.solution.states)[nearest, :3]
             departures = to_rtn(states[:, :3].copy(), states[:, 3:].copy(), moved)

@@ -34,7 +34,7 @@ def orbit_panels(orbit: pd.DataFrame, day: pd.Timestamp) -> list[Panel]:
     curves = {"Satellites": orbit["satellites"], "RMS [mm]": orbit["rms_m"], "3-D σ [mm]": sigmas}
     for axes, (label, values) in zip(fit.axes[:, 0], curves.items(), strict=True):
         axes.plot(hours, values, ".", color=COLOURS[0], markersize=1)
-        axes.set(ylabel=label, ylim=(0.0, 1.1 * values.max()))
+        axes.set(ylabel=label, ylim=(0.0, min(1.1 * values.max(), 4.0 * values.median() + 1.0)))
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
     drawn = [fit]
     if orbit["radial_m"].notna().any():

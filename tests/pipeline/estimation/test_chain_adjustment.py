@@ -1,0 +1,106 @@
+"""The staged solver against one dense adjustment with the partials of the whole arc."""
+
+import datetime as dt
+
+import numpy as np
+import pytest
+
+from orbitmill.pipeline.core.time import HOUR, SECOND, midnight
+from orbitmill.pipeline.estimation.chain_adjustment import ChainProblem, Rows
+from orbitmill.pipeline.estimation.clock_interpolation import InterpolatedClocks, clock_errors
+from orbitmill.pipeline.estimation.orbit_chain import OrbitChain, Windows
+from orbitmill.pipeline.estimation.orbit_screening import split_at_jumps
+from orbitmill.pipeline.models.earth_orientation import earth_orientation
+from orbitmill.pipeline.models.force_model import EarthModels, ForceModel, Forces
+from orbitmill.pipeline.models.force_terms import TermSet, once_per_revolution, piecewise_terms
+from orbitmill.pipeline.models.gravity_field import built_in_field
+from orbitmill.pipeline.models.orbit import Dynamics
+
+TIMES = np.arange(0.0, 3601.0, 60.0)
+PASSES, SEEN = 18, 6
+
+
+@pytest.fixture(scope="module")
+def model():
+    start, earth = midnight(dt.date(2020, 1, 2)), EarthModels(earth_orientation(), built_in_field())
+    return ForceModel.tabulate(Forces(4, 0), earth, start, start + 2 * HOUR)
+
+
+def orbit_of(model, kind, step, sideways):
+    sigma = 1e-7 * (step if kind == "pulses" else 1.0)
+    terms = piecewise_terms(kind, np.arange(0.0, 3600.0 + step, step).tolist(), sigma)
+    dynamics = Dynamics(model, TermSet.of(terms + once_per_revolution("cross", 1e-6)))
+    state = [6.85e6, sideways, 0.0, 0.0, 500.0, 7610.0]
+    return dynamics.propagate(np.append(state, dynamics.terms.values + sigma), 0.0, 3600.0)
+
+
+@pytest.mark.parametrize(("kind", "step"), [("constant", 360), ("linear", 500), ("pulses", 180)])
+def test_two_tied_orbits_with_clocks_and_ambiguities(model, kind, step):
+    random, windows = np.random.default_rng(1), Windows.of(TIMES, 0.0, 3600.0)
+    orbits = [orbit_of(model, kind, step, sideways) for sideways in (0.0, 1e4)]
+    epoch, channel = np.divmod(np.arange(len(TIMES) * SEEN), SEEN)
+    count, terms = len(epoch), len(orbits[0].parameters) - 6
+    passes = channel + SEEN * ((epoch + 3 * channel) // 27)
+    sight, misfits = random.normal(size=(count, 2, 3)), random.normal(0.0, 0.01, count)
+    ones, weights = np.ones((count, 1)), random.uniform(0.5e4, 2e4, count) * (epoch != 0)
+    weights[0] = 1e4
+    chains = [OrbitChain.of(orbit, windows) for orbit in orbits]
+    rows = Rows(epoch, ones, sight, passes[:, None], ones, misfits, weights)
+    problem = ChainProblem(windows, chains, [rows], np.full(PASSES, 0.1))
+    pairs = np.column_stack([problem.term_unknowns(k)[:3] for k in (0, 1)])
+    held = np.full(3, 100.0 / orbits[0].dynamics.terms.sigmas[0] ** 2)
+    ties = Rows.ties(np.ones(3, int), pairs, np.tile([1.0, -1.0], (3, 1)), np.zeros(3), held)
+    solved = ChainProblem(windows, chains, [rows, ties], problem.sigmas).solve()
+
+    partials = [orbit.partials(TIMES) for orbit in orbits]
+    by_orbit = [np.einsum("ni,nip->np", sight[:, k], partials[k][epoch]) for k in (0, 1)]
+    design = np.hstack((np.eye(PASSES)[passes], *by_orbit, np.eye(len(TIMES))[epoch]))
+    own = np.append(np.zeros(6), orbits[0].dynamics.terms.sigmas ** -2.0)
+    prior = np.concatenate((problem.sigmas**-2.0, own, own, np.zeros(len(TIMES))))
+    pulls = np.concatenate((np.zeros(PASSES), *(-o.parameters for o in orbits), 0.0 * TIMES))
+    tied = np.eye(len(prior))[PASSES + 6 :][:3] - np.eye(len(prior))[PASSES + terms + 12 :][:3]
+    normal = design.T * weights @ design + np.diag(prior) + tied.T * held @ tied
+    scale = normal.diagonal() ** -0.5
+    covariance = np.linalg.inv(normal * scale * scale[:, None]) * scale * scale[:, None]
+    values = covariance @ (design.T @ (weights * misfits) + prior * pulls)
+
+    first, clocks = slice(PASSES, PASSES + 6 + terms), slice(-len(TIMES), None)
+    same = pytest.approx
+    assert solved.back_substituted()[1] == same(misfits - design @ values, abs=1e-7)
+    assert solved.back_substituted()[0][:, 0] == same(values[clocks], abs=1e-7)
+    assert solved.changes[0][:, :3] == same(partials[0] @ values[first], abs=1e-7)
+    assert solved.staged.covariance(np.arange(PASSES)) == same(covariance[:PASSES, :PASSES], 1e-4)
+    assert solved.variances[problem.term_unknowns(0)] == same(
+        covariance.diagonal()[first][6:], rel=1e-4, abs=0.0
+    )
+    assert solved.epoch_covariances()[:, 0, 0] == same(covariance.diagonal()[clocks], 1e-4)
+    both, between = slice(PASSES, -len(TIMES)), np.concatenate((partials[0], -partials[1]), axis=2)
+    expected = between @ covariance[both, both] @ between.transpose(0, 2, 1)
+    assert solved.position_covariances((1.0, -1.0)) == same(expected, rel=1e-3, abs=1e-10)
+
+
+def test_interpolated_clocks_err_as_brownian_bridges():
+    """The variance at t into a step T is q t (T − t) / T."""
+    random, rate = np.random.default_rng(0), 2e-5
+    epochs = np.arange(0, 86400, 20) * SECOND
+    walks = random.normal(0.0, np.sqrt(rate * 20), (30, len(epochs))).cumsum(axis=1) / 299792458.0
+    clocks = InterpolatedClocks.of(epochs[::45], walks[:, ::45], epochs)
+    assert np.median(clocks.diffusion) == pytest.approx(rate, rel=0.15)
+    assert np.isnan(clocks.offsets[:, -44:]).all() and np.isfinite(clocks.offsets[:, :-44]).all()
+    epoch, times = np.arange(10, 120), epochs / SECOND
+    errors = clock_errors(clocks, np.zeros(len(epoch), int), epoch, times, 0)
+    unit = np.vstack((np.eye(errors.unknowns), np.zeros(errors.unknowns)))
+    ties, links = ((unit[r.columns] * r.values[..., None]).sum(1) for r in (errors.ties, errors))
+    covariance = np.linalg.inv(ties.T * errors.ties.weights @ ties)
+    found = np.einsum("ni,ij,nj->n", links, covariance, links) + errors.variances
+    since = times[epoch] % 900
+    assert found == pytest.approx(clocks.diffusion[0, 0] * since * (900 - since) / 900)
+
+
+def test_a_slip_on_both_bands_is_told_from_an_outlier_and_from_the_clock():
+    random, (epoch, passes) = np.random.default_rng(0), np.divmod(np.arange(700), 7)
+    residuals = random.normal(0.0, 0.005, 700) + random.normal(0.0, 5.0, 100)[epoch]
+    residuals += 0.107 * ((passes == 2) & (epoch >= 40)) + 0.2 * ((passes == 5) & (epoch == 70))
+    split, kept = split_at_jumps(epoch, passes, residuals, np.full(700, 0.005), np.ones(700, bool))
+    assert np.flatnonzero(~kept).tolist() == [70 * 7 + 5]
+    assert split.max() == 7 and split[39 * 7 + 2] != split[40 * 7 + 2]

@@ -1,0 +1,74 @@
+"""Real GRACE days against the orbits of JPL and of the Bernese software."""
+
+import numpy as np
+import pytest
+
+from orbitmill.pipeline.core.errors import UsageError
+from orbitmill.pipeline.export.registry import export
+from orbitmill.pipeline.inputs.loading import read_file
+from orbitmill.pipeline.jobs.leo.tables import POSITION
+
+from support.jobs import catalog, run_job, tasks_of
+
+
+@pytest.fixture(scope="module")
+def grace_a(shared):
+    return next(shared.rglob("grace-a-2007-080"))
+
+
+def test_grace_a_agrees_with_jpl(grace_a, tmp_path):
+    store = tmp_path / "store"
+    assert not any(
+        "GRAA_07" in file.name
+        for task in tasks_of("leo", store, grace_a, mission="grace")
+        for files in task.unit.inputs.values()
+        for file in files
+    )
+    dynamic = run_job("leo", store, grace_a)
+    kinematic = run_job("leo", store, grace_a, label="kinematic", method="kinematic", sampling_s=30)
+    compared = run_job("compare", store, grace_a).table("compare").set_index("product")
+    assert compared.loc["leo-default", "total_rms_m"] < 0.027  # a regression value
+    assert compared.loc["leo-kinematic", "total_rms_m"] < 0.05
+    assert (compared["epochs"] > 1400).all()
+    arc = dynamic.table("arcs").iloc[0]
+    assert arc["status"] == "ok" and 0.005 < arc["rms_m"] < 0.01 and arc["observations"] > 68_000
+    assert str(dynamic.table("leo")["last_epoch_gps"][0]) == "2007-03-21 23:45:00"
+    positions = kinematic.table("leo-orbits")
+    assert (
+        0.5
+        < np.sqrt((positions["radial_m"] ** 2).mean()) / kinematic.table("leo")["sigma_m"][0]
+        < 2
+    )
+    written = read_file(str(export(dynamic, "sp3", tmp_path).files[0]))[1]
+    assert (written.satellites, written.time_scale, written.frame) == (("gracea",), "GPS", "IGS05")
+    tabulated = dynamic.table("leo-orbits")[list(POSITION)].to_numpy()
+    assert written.positions[0] == pytest.approx(tabulated, abs=6e-4, rel=0.0)
+    assert not tasks_of("leo", store, grace_a)
+
+
+def test_grace_b_warns_of_its_clocks_and_estimates_their_errors(shared, tmp_path):
+    folder = next(shared.rglob("grace-b-2010-208"))
+    notes = tasks_of("leo", tmp_path, folder)[0].unit.notes
+    assert any(note.startswith("warning:") and "900 s" in note for note in notes)
+    orbit = (
+        run_job("leo", tmp_path, folder, sampling_s=30)
+        .table("leo-orbits")[list(POSITION)]
+        .to_numpy()
+    )
+    truth = 1e3 * np.loadtxt(folder / "grcb_truth.csv.gz", delimiter=",", usecols=(2, 3, 4))[::3]
+    assert np.sqrt(((orbit - truth) ** 2).sum(axis=1).mean()) < 0.04
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"mission": "grase"}, "no mission 'grase'.*grace"),
+        ({"mission": "swarm"}, "choose swarma or swarmb or swarmc"),
+        ({"product": "JPL"}, "no GNSS orbits of 'JPL'"),
+        ({"antenna": "HELIX"}, "no ANTEX file has the receiver antenna"),
+        ({"manoeuvres": "tandemx@2007-03-21T01:00"}, "no observations"),
+    ],
+)
+def test_wrong_names_are_refused(grace_a, tmp_path, settings, message):
+    with pytest.raises(UsageError, match=message):
+        tasks_of("leo", tmp_path, catalog(grace_a), **settings)

@@ -1,0 +1,146 @@
+"""What no real file at hand shows: overlaps, manoeuvres, instruments, patterns, other missions."""
+
+import datetime as dt
+import gzip
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from orbitmill.pipeline.core.time import DAY, HOUR, MINUTE, SECOND, midnight
+from orbitmill.pipeline.formats.antex_writer import write_antex
+from orbitmill.pipeline.formats.crd_writer import write_crd
+from orbitmill.pipeline.formats.rinex_obs_writer import write_observations
+from orbitmill.pipeline.inputs.loading import read_file
+from orbitmill.pipeline.jobs.leo.tables import COVARIANCES, POSITION
+from orbitmill.pipeline.models.displacements import Displacements
+from orbitmill.pipeline.models.earth_orientation import earth_orientation
+from orbitmill.pipeline.models.ephemeris import Ephemeris
+from orbitmill.pipeline.models.targets import Sphere
+from orbitmill.pipeline.report.leo.contribution import contribute
+from orbitmill.pipeline.simulate import slr_passes
+from orbitmill.pipeline.simulate.onboard import receiver_pattern
+from orbitmill.pipeline.simulate.registry import simulate
+from orbitmill.pipeline.simulate.request import Request
+from orbitmill.pipeline.simulate.slr_stations import station_files
+
+from support.jobs import run_job, tasks_of
+
+START = midnight(dt.date(2024, 3, 1))
+
+
+@pytest.fixture(scope="module")
+def jason(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("jason")
+    simulate("leo", folder, days=2, missions=("jason-3",), interval_s=30, manoeuvres=1)
+    return folder
+
+
+def truth_of(folder):
+    return json.loads((folder / "truth.json").read_text())
+
+
+def true_orbit(folder, satellite):
+    return Ephemeris.from_sp3(read_file(str(min(folder.glob("TRU*"))))[1], satellite)
+
+
+def errors_of(view, folder):
+    """Of the first day's positions, and their rows."""
+    rows = view.table("leo-orbits").query("date < '2024-03-02' and epoch_gps < '2024-03-02'")
+    orbit = true_orbit(folder, rows["satellite"].iloc[0])
+    epochs = rows["epoch_gps"].to_numpy("datetime64[ns]").view(np.int64)
+    return rows[list(POSITION)].to_numpy() - orbit.positions[
+        orbit.epochs.searchsorted(epochs)
+    ], rows
+
+
+def rms(errors):
+    return np.sqrt((errors**2).sum(axis=1).mean())
+
+
+def edited(folder, target, keep, **setup):
+    """The first day's products, and its observations at the epochs that ``keep`` chooses."""
+    file = read_file(str(min(folder.glob("*GO.rnx.gz"))))[1]
+    kept, own = keep(file.epochs - START), file.systems["G"]
+    rows = {name: getattr(own, name)[kept[own.epoch]] for name in ("number", "values", "lock")}
+    own = replace(own, epoch=(kept.cumsum() - 1)[own.epoch[kept[own.epoch]]], **rows)
+    epochs = {n: getattr(file, n)[kept] for n in ("epochs", "power_failures", "clock_offsets")}
+    file = replace(file, systems={"G": own}, setups=(file.setups[0]._replace(**setup),), **epochs)
+    (target / "edited.rnx").write_bytes(write_observations(file))
+    return target / "edited.rnx", *folder.glob("SIM*2024061*"), folder / "simulated.atx.gz"
+
+
+def test_overlapping_arcs_with_manoeuvres_and_their_laser_residuals(jason, tmp_path):
+    burns, store = truth_of(jason)["manoeuvres_m_s"], tmp_path / "store"
+    view = run_job("leo", store, jason, manoeuvres=",".join(burns))
+    assert rms(errors_of(view, jason)[0]) < 0.007
+    arcs, overlap = view.table("leo"), view.table("leo-overlaps").iloc[0]
+    assert set(arcs["forces"]) == {"jason, pulses"} and set(arcs["attitude"]) == {"yaw-steering"}
+    assert str(arcs["last_epoch_gps"][0]) == "2024-03-02 03:00:00"
+    assert overlap["epochs"] == 5 * 360 + 1 and 0.0 < overlap["total_rms_m"] < 0.004
+    found = view.table("leo-parameters").query("name == 'along_manoeuvre'")
+    assert found["value"].to_numpy() * 20e-9 == pytest.approx(list(burns.values()), rel=0.01)
+    assert contribute(view).sections["Low orbit: jason3, default"].count("<img") == 6
+
+    orbit = true_orbit(jason, "jason3")
+    orbit = Ephemeris.from_positions(orbit.epochs[:5000:3], orbit.positions[:5000:3])
+    tides = Displacements(earth_orientation(), START, START + DAY)
+    ranges = slr_passes.passes_of(
+        orbit, lambda *_: Sphere(0.0), tides, 0.1, np.random.default_rng(0)
+    )
+    ranges.passes["target"], ranges.passes["produced"] = "jason3", 2024030123
+    ranges = replace(ranges, ranges=ranges.ranges[np.isfinite(ranges.ranges["flight_s"])])
+    (laser := tmp_path / "laser").mkdir()
+    for name, content in (station_files() | {"points.np2": write_crd(ranges)}).items():
+        (laser / name).write_bytes(content)
+    points = run_job("slr", store, laser, reflector_offset="jason3:0:0:0").table("slr")
+    points = points.query("status == 'ok'")
+    assert set(points["product"]) == {"leo-default"} and len(points) > 30
+    assert points["residual_m"].abs().median() < 2.0 * slr_passes.NOISE_M
+
+
+def test_kinematic_covariances_match_the_errors_off_the_grid_and_across_a_gap(jason, tmp_path):
+    def keep(since):
+        return (since % MINUTE == 30 * SECOND) & (since < 8 * HOUR) & (since // HOUR != 3)
+
+    inputs = *edited(jason, tmp_path, keep), jason / "simulated_missions.txt"
+    errors, rows = errors_of(run_job("leo", tmp_path / "s", *inputs, method="kinematic"), jason)
+    assert 380 < len(rows) <= 421 and (rows["epoch_gps"].dt.second == 0).all()
+    covariances = np.zeros((len(rows), 3, 3))
+    for name, (i, j) in COVARIANCES.items():
+        covariances[:, i, j] = covariances[:, j, i] = rows[name]
+    squares = (errors * np.linalg.solve(covariances, errors[:, :, None])[:, :, 0]).sum(axis=1)
+    assert rms(errors) < 0.03 and 0.4 < np.sqrt(squares.mean() / 3.0) < 1.3
+
+
+def test_an_unknown_satellite_and_an_unannounced_manoeuvre(jason, tmp_path):
+    burn = int(next(iter(truth_of(jason)["manoeuvres_m_s"])).partition("T")[2][:2]) * HOUR
+    inputs = edited(jason, tmp_path, lambda since: abs(since - burn) < 4 * HOUR, marker="Own sat")
+    warnings = [n for n in tasks_of("leo", tmp_path / "s", *inputs)[0].unit.notes if "warn" in n]
+    assert "ownsat: no antenna offset" in warnings[0] and "no SP3 ID" in warnings[1]
+    view = run_job("leo", tmp_path / "s", *inputs, mission="jason-3", empirical="none")
+    assert view.table("arcs")["status"][0] != "ok" and view.table("leo-orbits").empty
+
+
+def test_an_unknown_offset_is_found_under_yaw_steering(jason, tmp_path):
+    inputs = edited(jason, tmp_path, lambda since: since < 15 * HOUR)
+    row = run_job("leo", tmp_path / "s", *inputs).table("leo").iloc[0]
+    assert [row[f"offset_{a}_m"] for a in "xyz"] == pytest.approx([0.6, -0.1, -0.7], abs=0.015)
+
+
+def test_quaternions_accelerometer_and_an_antex_pattern(tmp_path):
+    simulate(
+        "leo", folder := tmp_path / "in", days=1, interval_s=60, instruments=True, patterns=True
+    )
+    random = Request(folder, dt.date(2024, 3, 1), 1, 1, 0, print).random("gracea", "pattern")
+    pattern, truth = receiver_pattern("gracea", random), truth_of(folder)
+    assert pattern.frequencies["G01"][2].tolist() == truth["receiver_patterns_m"]["gracea"]
+    (tmp_path / "own.atx.gz").write_bytes(gzip.compress(write_antex([pattern])))
+    view = run_job("leo", tmp_path / "s", folder, tmp_path / "own.atx.gz")
+    row, terms = view.table("leo").iloc[0], view.table("leo-parameters").set_index("name")["value"]
+    assert (row["attitude"], row["antenna"]) == ("quaternions", "GRACEA NONE")
+    assert row["phase_rms_m"] < 0.005
+    assert terms["accelerometer_scale_x"] == pytest.approx(truth["scales"][0], abs=0.01)
+    assert 1e-9 * terms["accelerometer_bias_x"] == pytest.approx(truth["biases_m_s2"][0], rel=0.02)
+    assert rms(errors_of(view, folder)[0]) < 0.008  # the swing alone moves the antenna by 0.02
