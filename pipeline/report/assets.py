@@ -13,12 +13,12 @@ nav { position: sticky; top: 0; z-index: 2; display: flex; gap: 1.2rem; overflow
 section { scroll-margin-top: 3rem; }
 .part { border-top: 1px solid #dde2e8; margin-top: .6rem; }
 .part > summary { font-size: 1.15rem; padding: .6rem 0 0; color: #005a8e; }
-#needs-attention > .note { color: inherit; font-size: inherit; font-weight: 600; }
+#needs-attention > .note { color: inherit; font-size: inherit; }
 .note { color: #4d5866; font-size: .9rem; max-width: 62rem; }
 .banner { background: #fff4dc; border-left: 5px solid #e69f00; padding: .5rem .8rem; }
 summary { cursor: pointer; padding: .3rem 0; font-weight: 600; }
 .scroll { overflow: auto; margin: .4rem 0; width: fit-content; max-width: 100%; }
-details:not(.part) > .scroll { max-height: 34rem; }
+details .scroll, #contents .scroll { max-height: 34rem; }
 table { border-collapse: collapse; font-size: .87rem; font-variant-numeric: tabular-nums; }
 th, td { padding: .22rem .5rem; text-align: left; border-bottom: 1px solid #dde2e8; }
 td { white-space: nowrap; vertical-align: top; }
@@ -34,8 +34,8 @@ tbody tr:hover { background: #f5f8fb; } .number { text-align: right; }
 .panels > div { max-width: 100%; overflow-x: auto; }
 .panels img { display: block; max-width: 100%; height: auto; }
 .panels img.wide { min-width: 900px; }
-@media (max-width: 600px) { h1 { font-size: 1.25rem; } th.number { min-width: 6rem; } }
-@media print { details:not(.part) > .scroll { max-height: none; } nav { display: none; } }
+@media (max-width: 600px) { h1 { font-size: 1.25rem; } th.number { min-width: 4.4rem; } }
+@media print { .scroll { max-height: none !important; } nav { display: none; } }
 """
 
 SCRIPT = """

@@ -13,10 +13,15 @@ from orbitmill.pipeline.report.contribution import (
     other_figures,
     undrawn,
 )
-from orbitmill.pipeline.report.markup import AXIS_TITLES as AXIS_TITLES
-from orbitmill.pipeline.report.markup import SERIES_HEADINGS as SERIES_HEADINGS
-from orbitmill.pipeline.report.markup import Html, counted, finding, note, tag
-from orbitmill.pipeline.report.markup import titled as titled
+from orbitmill.pipeline.report.markup import (
+    SERIES_HEADINGS,
+    Html,
+    counted,
+    finding,
+    note,
+    tag,
+    titled,
+)
 from orbitmill.pipeline.report.selection import each_daily_series, usual
 from orbitmill.pipeline.store.reading import View
 

@@ -7,7 +7,6 @@ import pandas as pd
 from orbitmill.pipeline.jobs.health.evidence import EVIDENCE
 from orbitmill.pipeline.jobs.health.tables import BAD, FINDINGS, HEALTH, SCORES
 from orbitmill.pipeline.report.contribution import MOST_DRAWN_SERIES, Contribution
-from orbitmill.pipeline.report.dynamics import SERIES_HEADINGS, titled
 from orbitmill.pipeline.report.figures import (
     COLOURS,
     MARKERS,
@@ -18,7 +17,17 @@ from orbitmill.pipeline.report.figures import (
     plain_log,
 )
 from orbitmill.pipeline.report.maps import satellite_day_map
-from orbitmill.pipeline.report.markup import Html, counted, folded, join, note, table, tag
+from orbitmill.pipeline.report.markup import (
+    SERIES_HEADINGS,
+    Html,
+    counted,
+    folded,
+    join,
+    note,
+    table,
+    tag,
+    titled,
+)
 from orbitmill.pipeline.store.reading import View
 
 _TITLE = "Satellite health"

@@ -11,6 +11,7 @@ from orbitmill.pipeline.report.figures import COLOURS, Panel, hour_axis, panels
 from orbitmill.pipeline.report.markup import (
     Html,
     counted,
+    finding,
     folded,
     join,
     millimetres,
@@ -30,8 +31,8 @@ from orbitmill.pipeline.store.reading import View
 
 _MOST_DAYS, _MOST_NAMED, _ELEVATION_BIN_DEG = 60, 5, 5
 _SUMMARY_HEADINGS = {
-    "label": "Label",
     "product": "Product",
+    "label": "Label",
     "days": "Days",
     "stations": "Stations",
     "phase_rms_m": "Phase RMS [mm]",
@@ -68,7 +69,7 @@ def contribute(view: View) -> Contribution:
     for rank, series in enumerate(observed):
         own, name = (
             view.narrow(label=series.label, product=series.product),
-            f"{series.label}, {series.product}",
+            f"{series.product}, {series.label}",
         )
         days = [unit.date for unit in own.units(tables.JOB)]
         stations = millimetres(read_days(own, tables.STATIONS.name, evenly(days, _MOST_DAYS)))
@@ -94,28 +95,27 @@ def contribute(view: View) -> Contribution:
         return found
     found.summary += [
         tag("h3", "GNSS stations"),
+        table(pd.DataFrame(summaries), _SUMMARY_HEADINGS),
         note(
             f"The median RMS of the stations' ionosphere-free phases, on up to {_MOST_DAYS} days."
         ),
-        table(pd.DataFrame(summaries), _SUMMARY_HEADINGS),
     ]
     return found
 
 
 def _attention(name: str, stations: pd.DataFrame) -> list[Html]:
-    notes = []
+    found = []
     for column, fine, what in (
         ("status", "ok", "no solution"),
         ("warnings", "", "an incomplete model"),
     ):
-        marked = stations[stations[column] != fine].drop_duplicates("station")
-        if len(marked):
-            some = marked.head(_MOST_NAMED)
-            named = ", ".join(some["station"] + " (" + some[column] + ")")
-            notes.append(
-                note(f"Network {name}: {counted(len(marked), 'station')} with {what}: {named}.")
-            )
-    return notes
+        marked = stations[stations[column] != fine]
+        rows = marked.groupby(["station", column])["date"].max().reset_index()
+        title = (
+            f"GNSS stations, {name}: {counted(rows['station'].nunique(), 'station')} with {what}"
+        )
+        found += finding(title, rows, {"station": "Station", column: "Why", "date": "Last on"})
+    return found
 
 
 def _section(

@@ -7,7 +7,7 @@ from orbitmill.pipeline.jobs.network_orbits import tables
 from orbitmill.pipeline.jobs.shared_tables import SOLUTION
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.figures import COLOURS, Panel, date_axis, day_numbers, panels
-from orbitmill.pipeline.report.markup import counted, folded, join, note, table, tag
+from orbitmill.pipeline.report.markup import counted, folded, join, millimetres, note, table, tag
 from orbitmill.pipeline.report.selection import evenly, largest_series, read_days
 from orbitmill.pipeline.store.reading import View
 
@@ -19,7 +19,7 @@ _DAY_HEADINGS = {
     "arc_days": "Days in the arc",
     "stations": "Stations",
     "satellites": "Satellites",
-    "phase_rms_mm": "Phase RMS [mm]",
+    "phase_rms_m": "Phase RMS [mm]",
     "fixed_percent": "Ambiguities fixed [%]",
     "ranges": "Laser ranges",
     "datum_stations": "Datum stations",
@@ -28,15 +28,15 @@ _SATELLITE_HEADINGS = {
     "satellite": "Satellite",
     "svn": "SVN",
     "radiation": "Radiation model",
-    "sigma_mm": "Formal error [mm]",
+    "sigma_m": "Formal error [mm]",
     "ranges": "Laser ranges",
-    "range_rms_mm": "Their RMS [mm]",
+    "range_rms_m": "Their RMS [mm]",
     "fallback": "Left out of the model",
     "status": "Status",
 }
 _SERIES = {
     "Pole minus a priori [mas]": (1.0, ("XPO", "YPO")),
-    "Length of day minus a priori [µs]": (1e3, ("LOD",)),
+    "LOD minus a priori [µs]": (1e3, ("LOD",)),
     "Geocentre [mm]": (1e3, ("XGC", "YGC", "ZGC")),
 }
 
@@ -48,9 +48,9 @@ def add_global_solutions(view: View, found: Contribution) -> None:
             continue
         own = view.narrow(label=series.label, product=series.product)
         dates = evenly([unit.date for unit in own.units(JOB)], _MOST_DAYS)
-        days = _in_mm(read_days(own, tables.DAYS.name, dates))
+        days = millimetres(read_days(own, tables.DAYS.name, dates))
         days["fixed_percent"] = 100 * days["fixed"] / days["double_differences"]
-        satellites = _in_mm(read_days(own, tables.ORBITS.name, dates))
+        satellites = millimetres(read_days(own, tables.ORBITS.name, dates))
         latest.append(days.tail(1))
         found.attention += map(note, _warnings(series.label, days, satellites))
         if len(latest) <= MOST_DETAILED_SERIES:
@@ -62,11 +62,7 @@ def add_global_solutions(view: View, found: Contribution) -> None:
             found.sections[f"Network orbits: {series.label}"] = join(parts)
     if latest:
         rows = table(pd.concat(latest), _DAY_HEADINGS)
-        found.summary += [tag("h3", "Network orbits"), note("The last day of each label."), rows]
-
-
-def _in_mm(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(**{f"{c}m": 1e3 * rows[c] for c in rows.columns if c.endswith("_m")})
+        found.summary += [tag("h3", "Network orbits"), rows, note("The last day of each label.")]
 
 
 def _warnings(label: str, days: pd.DataFrame, satellites: pd.DataFrame) -> list[str]:
@@ -75,18 +71,19 @@ def _warnings(label: str, days: pd.DataFrame, satellites: pd.DataFrame) -> list[
         some = lost.head(_MOST_NAMED)
         named = ", ".join(some["satellite"] + " (" + some["status"] + ")")
         texts.append(f"{counted(len(lost), 'satellite')} without an orbit on some day: {named}")
-    return [f"Network orbits {label}: {text}." for text in texts]
+    return [f"Network orbits, {label}: {text}." for text in texts]
 
 
 def _series(estimates: pd.DataFrame, title: str, factor: float, types: tuple[str, ...]) -> Panel:
     panel = Panel(title.partition(" [")[0])
     axes = panel.axes[0, 0]
-    for kind, colour in zip(types, COLOURS, strict=False):
+    for place, (kind, colour) in enumerate(zip(types, COLOURS, strict=False)):
         rows = estimates[estimates["type"] == kind]
         if kind[1:] != "GC":  # a long arc also has those of the neighbouring days
             rows = rows[rows["epoch"].dt.floor("D") == rows["date"]]
         changes, sigmas = factor * (rows["value"] - rows["a_priori"]), factor * rows["sigma"]
-        axes.errorbar(day_numbers(rows["date"]), changes, sigmas, fmt=".", color=colour, label=kind)
+        days = day_numbers(rows["date"]) + 0.15 * (place - (len(types) - 1) / 2)
+        axes.errorbar(days, changes, sigmas, fmt=".", color=colour, label=kind)
     date_axis(axes, estimates["date"].min(), estimates["date"].max())
     axes.set_ylabel(title)
     panel.legend(axes)
