@@ -19,7 +19,7 @@ from orbitmill.pipeline.estimation.piecewise_sigmas import noise_factor, reweigh
 from orbitmill.pipeline.models.orbit import Orbit
 
 _FREE_M = 100.0  # the sigma of an ambiguity, a bias or a clock's departure
-_MOST_ITERATIONS, _SETTLED_SHARE = 10, 3e-4
+_MOST_ITERATIONS, _SETTLED_SHARE = 14, 3e-4
 _LINEAR_M = 3.0
 _CODE_OUTLIER = 8.0
 
@@ -211,9 +211,12 @@ def reduced_dynamic(data: OnboardData, orbit: Orbit, weighting: Weighting) -> On
             states = (linearised.rotations @ orbit.states(times)[:, :, None])[:, :, 0]
             linearised, chain = linearised.about(states), OrbitChain.of(orbit, linearised.windows)
             continue
-        screened, better = _screened(solution), None
+        better = None
         if weighting.estimates_sigmas:
             better = reweighted(solution.adjusted, solution.noise_factor)
+        # The residuals of an orbit that is still far too stiff would condemn sound phases.
+        old, new = (own.orbit.dynamics.terms.sigmas for own in (chain, better or chain))
+        screened = None if (new > 2.0 * old).any() else _screened(solution)
         if not (screened or better):
             break
         linearised, chain = screened or linearised, better or chain

@@ -200,7 +200,8 @@ def _truth(
         found |= {"scales": instruments.SCALES, "biases_m_s2": instruments.BIASES_M_S2}
     if patterns:
         first = {
-            name: own.frequencies[onboard.BANDS[0]] for name, own in (patterns | sky.true).items()
+            name: own.frequencies[onboard.BANDS[0]]
+            for name, own in {**patterns, **sky.true}.items()
         }
         found["receiver_patterns_m"] = {
             name: np.array(first[name][2]).tolist() for name in patterns

@@ -160,7 +160,7 @@ def _first_state(place: Place, dynamics: Dynamics, time: float) -> Floats:
 
 def _manoeuvres(request: Request, name: str) -> dict[Instant, float]:
     """Alternately ahead and back, so that a formation does not drift apart for long."""
-    found = {}
+    found: dict[Instant, float] = {}
     for date in request.dates:
         random = request.random(name, "manoeuvres", str(date))
         minutes = random.choice(np.arange(30, 1410, 30), request.onboard.manoeuvres, replace=False)

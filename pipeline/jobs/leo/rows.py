@@ -8,7 +8,7 @@ from orbitmill.kernels.constants import EARTH_RADIUS
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.orbit.terms import PULSE
 from orbitmill.pipeline.core.tables import NO_TIME, RTN_AXES, Columns
-from orbitmill.pipeline.core.time import after_seconds, midnight
+from orbitmill.pipeline.core.time import SECOND, after_seconds, iso, midnight
 from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo import tables
@@ -18,6 +18,7 @@ from orbitmill.pipeline.jobs.leo.positions import Positions
 from orbitmill.pipeline.jobs.leo.settings import LeoSettings
 
 _ELEVATION_CELL_DEG, _AZIMUTH_CELL_DEG = 5, 10
+_THRUST_OVER_USUAL = 8.0  # of a piecewise term, over the 90th percentile of its axis
 
 
 def arc_row(unit: Unit, arc: SolvedArc, final: OnboardSolution) -> dict[str, Any]:
@@ -67,7 +68,7 @@ def summary_row(
         "slips": before.quality["slips"].sum() + used.slips,
         "satellites_per_epoch": counts[counts > 0].mean(),
         "coverage_percent": 100.0 * np.mean(counts >= 4),
-        "warnings": "; ".join(arc.inputs.warnings),
+        "warnings": "; ".join((*arc.inputs.warnings, *_suspected_manoeuvres(arc))),
         **{f"{axis}_sigma_nm_s2": sigmas.get(f"{axis}_{kind}", np.nan) for axis in RTN_AXES},
     }
     changes = zip("xyz", *arc.solution.offset_change, strict=True)
@@ -77,6 +78,21 @@ def summary_row(
         departures = zip(RTN_AXES, positions.departures[known].T, strict=True)
         row |= {f"kinematic_{axis}_m": _rms(own) for axis, own in departures}
     return row
+
+
+def _suspected_manoeuvres(arc: SolvedArc) -> list[str]:
+    """A thrust that the piecewise terms must absorb makes a few of them stand far out."""
+    dynamics, values = arc.orbit.dynamics, np.abs(arc.solution.adjusted.parameters()[6:])
+    names, ratios = np.array(dynamics.terms.names), np.zeros(len(values))
+    for name in {
+        name for name in dynamics.terms.names if name.endswith(("_acceleration", "_pulse"))
+    }:
+        own = names == name
+        ratios[own] = values[own] / max(np.quantile(values[own], 0.9), 1e-12)
+    if ratios.max(initial=0.0) < _THRUST_OVER_USUAL:
+        return []
+    at = dynamics.model.origin + round(dynamics.terms.arrays.peak[ratios.argmax()]) * SECOND
+    return [f"a manoeuvre that is not listed may lie near {iso(at)}"]
 
 
 def parameter_columns(satellite: str, arc: SolvedArc) -> Columns:

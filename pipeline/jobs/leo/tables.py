@@ -48,7 +48,7 @@ SUMMARY = TableSpec(
             Column(f"kinematic_{axis}_m", "RMS of kinematic minus reduced-dynamic positions")
             for axis in RTN_AXES
         ),
-        Column("warnings", "What was asked for and could not be used", "text"),
+        Column("warnings", "Inputs that could not be used, and a suspected manoeuvre", "text"),
         STATUS,
     ),
 )

@@ -67,7 +67,9 @@ def _attention(name: str, arcs: pd.DataFrame) -> list[Html]:
     cases = {
         **{f"the status {s}": own for s, own in arcs[arcs["status"] != "ok"].groupby("status")},
         "GNSS clocks too coarse for centimetres": arcs[arcs["clock_step_s"] > NODE_STEP_S],
-        "warnings on attitude or accelerometer": arcs[arcs["warnings"].fillna("") != ""],
+        "a warning on attitude, accelerometer or a manoeuvre": arcs[
+            arcs["warnings"].fillna("") != ""
+        ],
     }
     return [
         note(f"{name}: {counted(len(own), 'arc')} with {what}.")

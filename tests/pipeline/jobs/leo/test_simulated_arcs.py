@@ -77,6 +77,7 @@ def test_overlapping_arcs_with_manoeuvres_and_their_laser_residuals(jason, tmp_p
     assert rms(errors_of(view, jason)[0]) < 0.007
     arcs, overlap = view.table("leo"), view.table("leo-overlaps").iloc[0]
     assert set(arcs["forces"]) == {"jason, pulses"} and set(arcs["attitude"]) == {"yaw-steering"}
+    assert (arcs["warnings"].fillna("") == "").all()
     assert str(arcs["last_epoch_gps"][0]) == "2024-03-02 03:00:00"
     assert overlap["epochs"] == 5 * 360 + 1 and 0.0 < overlap["total_rms_m"] < 0.004
     found = view.table("leo-parameters").query("name == 'along_manoeuvre'")
@@ -121,6 +122,9 @@ def test_an_unknown_satellite_and_an_unannounced_manoeuvre(jason, tmp_path):
     assert "ownsat: no antenna offset" in warnings[0] and "no SP3 ID" in warnings[1]
     view = run_job("leo", tmp_path / "s", *inputs, mission="jason-3", empirical="none")
     assert view.table("arcs")["status"][0] != "ok" and view.table("leo-orbits").empty
+    row = run_job("leo", tmp_path / "s", *inputs, label="loose").table("leo").iloc[0]
+    suspected = np.datetime64(row["warnings"].rpartition(" ")[2], "ns").astype(np.int64)
+    assert abs(suspected - START - burn) < HOUR
 
 
 def test_an_unknown_offset_is_found_under_yaw_steering(jason, tmp_path):
