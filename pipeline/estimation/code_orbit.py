@@ -1,5 +1,6 @@
 """A low satellite's first orbit from its codes alone: positions, then a dynamic fit to them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from orbitmill.kernels.constants import C_LIGHT, EARTH_RADIUS
 from orbitmill.kernels.interpolation import kepler_state
 from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.kernels.orbit.terms import PULSE
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.estimation.carrier_phase import Receiver, Transmitters, model_signals
 from orbitmill.pipeline.estimation.chain_adjustment import ChainProblem, Rows, epoch_fit
-from orbitmill.pipeline.estimation.orbit_chain import OrbitChain, Windows
+from orbitmill.pipeline.estimation.orbit_chain import WINDOW_S, OrbitChain, Windows
 from orbitmill.pipeline.estimation.tracking import Tracking
 from orbitmill.pipeline.models.orbit import Dynamics, LostOrbitError, Orbit
 
@@ -22,6 +24,7 @@ _FIRST_SPAN_S, _GROWTH, _NEIGHBOUR_S = 5400.0, 5.0, 300.0
 _MOST_ITERATIONS = 12
 _LINEAR_M = 1.0  # what the partials miss of such a change acts like less than 1 nm/s²
 _OUTLIER_OVER_MEDIAN = 8.0
+_LOOSE_M_S2 = 3e-7
 
 
 class Fixes(NamedTuple):
@@ -71,7 +74,17 @@ def code_positions(tracking: Tracking, transmitters: Transmitters) -> Fixes:
 
 
 def fit_fixes(dynamics: Dynamics, fixes: Fixes, times: Floats) -> Orbit:
-    """The orbit over all epochs' ``times`` [s]. The span grows, so that no guess is far off."""
+    """The orbit over all epochs' ``times`` [s]. The span grows, so that no guess is far off.
+
+    Piecewise terms are held loosely: an orbit too stiff for its drag would feign slips.
+    """
+    terms, is_pulse = dynamics.terms, dynamics.terms.arrays.window == PULSE
+    loose = np.isfinite(terms.arrays.start) * _LOOSE_M_S2 * np.where(is_pulse, WINDOW_S, 1.0)
+    relaxed = replace(dynamics, terms=replace(terms, sigmas=np.maximum(terms.sigmas, loose)))
+    return replace(_fitted(relaxed, fixes, times), dynamics=dynamics)
+
+
+def _fitted(dynamics: Dynamics, fixes: Fixes, times: Floats) -> Orbit:
     at, start, end = times[fixes.epoch], times[0], times[-1]
     positions = (fixes.positions[:, None] @ dynamics.model.rotations(at + fixes.delays))[:, 0]
     state, known = _first_state(at + fixes.delays, positions, start)
