@@ -64,7 +64,7 @@ def judged(stations: pd.DataFrame, rejections: pd.DataFrame) -> pd.DataFrame:
         np.where(share > _MOST_REJECTED, "rejected: " + rows["reason"], ""),
     ]
     verdicts = ["; ".join(filter(None, found)) for found in zip(*findings, strict=True)]
-    rows = rows.assign(verdict=verdicts, size=offsets.abs(), is_off=[bool(v) for v in verdicts])
+    rows = rows.assign(verdict=verdicts, size=offsets.abs(), is_off=np.array(verdicts, str) != "")
     return rows.sort_values(["is_off", "size"], ascending=False)
 
 

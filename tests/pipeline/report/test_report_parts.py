@@ -118,6 +118,7 @@ def test_a_clock_error_needs_attention_if_it_is_large_and_significant():
     rejections = pd.DataFrame({"station": ["small"], "status": "outlier", "observations": 1})
     found = judged(rows, rejections).set_index("station")["verdict"]
     assert found.to_dict() == {"sure": "time bias", "vague": "", "small": ""}
+    assert judged(rows[:0], rejections[:0])["is_off"].dtype == bool
 
 
 def test_satellites_outside_the_constellations_share_a_map():
