@@ -35,7 +35,7 @@ def main(orbits: str, first: str, last: str, folder: Path) -> None:
     orbitmill(
         "gravity", orbits, start, "--store", store, "--degree", 4, "--from", first, "--to", last
     )
-    orbitmill("stack", "--store", store)
+    orbitmill("stack", store, "--store", store)
     (found,) = stacked_fields(open_view(str(store)))
     errors, solved = found.values - known[:, :5, :5], found.sigmas > 0.0
     for m in 0, 2:

@@ -22,7 +22,10 @@ CALIBRATIONS = {
     "gracefo1": {"scale": (0.96, 0.98, 0.94), "bias": (-1.1e-6, 2.8e-5, -5.5e-7)},
     "gracefo2": {"scale": (0.95, 0.97, 0.93), "bias": (-5.6e-7, 9.0e-6, -7.8e-7)},
 }
-POSITION_NOISE_M, RATE_NOISE_M_S = 0.02, 2e-7
+POSITION_NOISE_M = 0.02
+# White, at the level that a range noise of 2.4 µm/√Hz gives the rate at degree 60 (11 mHz). A real
+# rate scatters more, but at frequencies above those of the field.
+RATE_NOISE_M_S = 5e-8
 
 _SECONDS = DAY // SECOND
 _POSITION_STEP, _RATE_STEP, _ATTITUDE_STEP = 30, 5, 5

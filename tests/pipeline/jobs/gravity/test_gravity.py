@@ -52,7 +52,8 @@ def simulated(tmp_path_factory):
 @pytest.fixture(scope="module")
 def day(simulated, tmp_path_factory):
     store = tmp_path_factory.mktemp("store")
-    (task,) = tasks_of("gravity", store, simulated[0], degree=DEGREE, position_interval_s=60)
+    settings = {"degree": DEGREE, "position_interval_s": 60, "rate_sigma_um_s": 0.05}
+    (task,) = tasks_of("gravity", store, simulated[0], **settings)
     return Day(task.unit, task.settings)
 
 
@@ -108,7 +109,7 @@ def test_partials_of_range_rates_by_differences(day):
         )
         r, v = np.hsplit(second - first, 2)
         rates.append((r * v).sum(axis=1) / np.linalg.norm(r, axis=1))
-    expected = (rates[1] - rates[0]) / 1e-8 / 2e-7
+    expected = (rates[1] - rates[0]) / 1e-8 / 5e-8
     assert np.abs(design[:, 0] - expected).max() < 5e-3 * np.abs(expected).max()
 
 
