@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import xarray
 
 _FRAMES = {"ECEF": "itrs", "ECI": "gcrs"}
+_RECORD_TYPES = ("PCS", "VCS", "CPC", "CVC", "POS", "VEL", "CLK", "CRT", "ATT")
 _NUMBER = INTEGER | DECIMAL | SCIENTIFIC
 _COUNT_COLUMN = 21  # the flags end here, and the number of values follows
 
@@ -54,7 +55,8 @@ def read_orbex(data: bytes, name: str) -> Orbex:
     scale = _keyword(lines, header, "TIME_SYSTEM", SCALES)
     frame = _keyword(lines, header, "FRAME_TYPE", tuple(_FRAMES))
     is_tag = lines.codes(body, 0, 2) == code("##")
-    lines.refuse(body, ~is_tag & (lines.codes(body, 0, 1) != code(" ")), "not an ORBEX record")
+    is_record = np.isin(lines.codes(body, 0, 5), [code(f" {kind} ") for kind in _RECORD_TYPES])
+    lines.refuse(body, ~is_tag & ~is_record, "not an ORBEX record")
     tags, records = body[is_tag], body[lines.codes(body, 0, 5) == code(" ATT ")]
     if not records.size:
         raise lines.error(lines.filled[-1], "no ATT records: only attitude is read from ORBEX")
@@ -65,7 +67,8 @@ def read_orbex(data: bytes, name: str) -> Orbex:
     values = lines.words(records, _COUNT_COLUMN, [INTEGER] + [_NUMBER] * 4)[:, 1:]
     wrong = np.abs(np.linalg.norm(values, axis=1) - 1.0) > 1e-3
     lines.refuse(records, wrong, "the quaternion's length is not 1")
-    creator = next((t.split()[1:2] for t in lines.texts(header) if " CREATED_BY " in t), [])
+    texts = map(str.upper, lines.texts(header))
+    creator = next((text.split()[1:2] for text in texts if " CREATED_BY " in text), [])
     version = lines[lines.filled[0]][7:13].strip()
     satellites = _satellites(lines, records)
     return Orbex(
@@ -77,7 +80,7 @@ def _block(lines: Lines, title: str) -> Ints:
     """The rows within a block, without comments."""
     first = lines.codes(lines.filled, 0, 1)
     marks = lines.filled[(first == code("+")) | (first == code("-"))]
-    rows = dict(zip(lines.texts(marks), marks.tolist(), strict=True))
+    rows = dict(zip(map(str.upper, lines.texts(marks)), marks.tolist(), strict=True))
     for mark in (f"+{title}", f"-{title}"):
         if mark not in rows:
             raise lines.truncated(f"{mark} is missing")
@@ -87,7 +90,7 @@ def _block(lines: Lines, title: str) -> Ints:
 
 def _keyword(lines: Lines, header: Ints, keyword: str, known: tuple[str, ...]) -> str:
     for row in header.tolist():
-        name, value, *_ = *lines[row].split(), ""
+        name, value, *_ = *lines[row].upper().split(), ""
         if name == keyword:
             if value not in known:
                 raise lines.error(row, f"{keyword} must be one of {', '.join(known)}")

@@ -22,7 +22,6 @@ OPTIONAL = {
     "sinex": r"/sites/0/(\w+_deg|height_m)",
     "crd": "/ranges/wavelength_nm",
     "earth-orientation erp": "/rates",
-    "orbex": "/(epochs|quaternions)",  # a record of an unknown type is passed over
 }
 
 

@@ -51,7 +51,6 @@ REFUSED = {
     ("rinex-obs compact", "blank lines between"),
     ("rinex-obs compact", "no last line end"),
     ("rinex-obs compact", "small letters"),
-    ("orbex", "small letters"),
 }
 
 
