@@ -23,7 +23,6 @@ from orbitmill.pipeline.jobs.slr.target_inputs import TargetInputs, TargetRecord
 from orbitmill.pipeline.jobs.station_inputs import StationInputs
 from orbitmill.pipeline.models.attitude import (
     FORCED_LAWS,
-    ORBIT_NORMAL,
     QUATERNIONS,
     GivenAttitude,
     attitude_law,
@@ -31,6 +30,8 @@ from orbitmill.pipeline.models.attitude import (
 )
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.earth_orientation import EarthOrientation
+from orbitmill.pipeline.models.missions import Mission
+from orbitmill.pipeline.models.onboard_antenna import nominal_attitude
 from orbitmill.pipeline.models.stations import Stations
 from orbitmill.pipeline.models.targets import (
     LOW,
@@ -154,11 +155,14 @@ class RangeDay:
         self, satellite: str, positions: Floats, velocities: Floats
     ) -> tuple[Floats, NDArray[Any] | str]:
         rows, record = self.rows[satellite], self.satellites[satellite]
-        own = attitude_law(record["type"], record["svn"], self.date)
-        if record["type"] == LOW:
-            own = FORCED_LAWS[ORBIT_NORMAL]
-        law = FORCED_LAWS.get(self.settings.attitude, own)
-        axes, modes = modelled_attitude(law, positions, velocities, self.sun[rows])
+        if record["type"] == LOW and self.settings.attitude not in FORCED_LAWS:
+            mission = Mission(satellite, **record["mission"])
+            axes = nominal_attitude(mission, np.hstack((positions, velocities)), self.sun[rows])
+            modes = np.full(len(axes), mission.attitude)
+        else:
+            own = attitude_law(record["type"], record["svn"], self.date)
+            law = FORCED_LAWS.get(self.settings.attitude, own)
+            axes, modes = modelled_attitude(law, positions, velocities, self.sun[rows])
         if satellite not in self.attitudes or not self.orientation:
             return axes, modes
         given = self.attitudes[satellite].at(self.ground.shots.take(rows).bounces, self.orientation)

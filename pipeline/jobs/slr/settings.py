@@ -82,8 +82,8 @@ class GroundSettings(Settings):
 class RangeSettings(GroundSettings):
     attitude: Literal["auto", "nominal", "yaw-steering", "orbit-normal"] = Field(
         "auto",
-        description="nominal: the GNSS block's law, with its turns; orbit-normal for low "
-        "satellites. auto: quaternions from ORBEX files or tables among the inputs, if the "
+        description="nominal: the GNSS block's law, with its turns, or a low satellite's "
+        "preset. auto: quaternions from ORBEX files or tables among the inputs, if the "
         "satellite has some, otherwise nominal.",
     )
     reflector_offset: Annotated[tuple[str, ...], COMMA_LIST] = Field(

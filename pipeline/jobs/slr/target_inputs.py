@@ -17,6 +17,7 @@ from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.slr.settings import BodyVector, RangeSettings
+from orbitmill.pipeline.models.missions import Mission, known_missions
 from orbitmill.pipeline.models.targets import LOW, NOMINAL_CENTRES_M, SPHERE
 
 TargetId = tuple[str, int, int]
@@ -36,6 +37,7 @@ class TargetRecord(TypedDict):
     offset: list[float] | None
     centres: list[Sequence[Any]]
     map: list[Sequence[Any]]
+    mission: dict[str, Any]  #: the attitude keys of a low satellite's preset
 
 
 class TargetInputs:
@@ -51,11 +53,14 @@ class TargetInputs:
             () if settings.centre_of_mass == "nominal" else catalog.of_format("centre-of-mass")
         )
         files = (*centres, *catalog.of_format("reflector-map"))
-        self.sources: tuple[InputFile, ...] = (*self._identity.sources, *files)
+        presets = catalog.of_format("missions")
+        self.sources: tuple[InputFile, ...] = (*self._identity.sources, *files, *presets)
         self.error = self._identity.error
         self._tables: list[TargetTable] = []
+        self._missions: dict[str, Mission] = {}
         try:
             self._tables = [load(file) for file in files]
+            self._missions = known_missions(map(load, presets))
         except DataError as damage:
             self.error = str(damage)
 
@@ -83,7 +88,11 @@ class TargetInputs:
             offset=None,
             centres=[],
             map=[],
+            mission={},
         )
+        if mission := self._missions.get(name):
+            keys = ("attitude", "roll_pitch_yaw_deg")
+            record["mission"] = {key: getattr(mission, key) for key in keys}
         if vehicle := self._vehicle(target):
             metadata, svn = vehicle
             offset, prn = metadata.reflector_offset(svn, noon), metadata.prn(svn, noon)

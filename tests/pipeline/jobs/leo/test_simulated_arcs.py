@@ -98,6 +98,7 @@ def test_overlapping_arcs_with_manoeuvres_and_their_laser_residuals(jason, tmp_p
     points = run_job("slr", store, laser, reflector_offset="jason3:0:0:0").table("slr")
     points = points.query("status == 'ok'")
     assert set(points["product"]) == {"leo-default"} and len(points) > 30
+    assert set(points["attitude"]) == {"yaw-steering"}
     assert points["residual_m"].abs().median() < 2.0 * slr_passes.NOISE_M
 
 
