@@ -1,10 +1,10 @@
-"""Measures of scatter, in the unit of the values."""
+"""Medians and measures of scatter, in the unit of the values."""
 
 import math
 
 import numpy as np
 
-from orbitmill.kernels.jit import Floats
+from orbitmill.kernels.jit import Floats, Ints
 
 MAD_TO_SIGMA = 1.4826
 """The standard deviation of normal errors over their median absolute deviation."""
@@ -23,3 +23,11 @@ def robust_sigma(values: Floats) -> float:
 def robust_rms(values: Floats) -> float:
     """Like `robust_sigma`, about zero."""
     return MAD_TO_SIGMA * float(np.median(np.abs(values)))
+
+
+def group_medians(group: Ints, values: Floats, count: int) -> Floats:
+    """Of each of ``count`` groups; zero for an empty one."""
+    sizes = np.bincount(group, minlength=count)
+    ordered, firsts = np.append(values[np.lexsort((values, group))], 0.0), sizes.cumsum() - sizes
+    middle = (ordered[firsts + (sizes - 1) // 2] + ordered[firsts + sizes // 2]) / 2.0
+    return np.where(sizes > 0, middle, 0.0)

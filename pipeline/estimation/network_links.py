@@ -62,10 +62,3 @@ class NetworkLinks:
         order = slice(None, None, 1 if last else -1)
         found[self.passes[order]] = values[order]
         return found
-
-
-def group_medians(groups: Ints, values: Floats, count: int) -> Floats:
-    """The upper median of each of ``count`` groups; 0 for an empty one."""
-    sizes = np.bincount(groups, minlength=count)
-    ranked = np.append(values[np.lexsort((values, groups))], 0.0)
-    return np.where(sizes > 0, ranked[sizes.cumsum() - (sizes + 1) // 2], 0.0)

@@ -6,8 +6,8 @@ An error spreads to the other links of its two clocks, so only the worst of thos
 import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
-from orbitmill.kernels.scatter import MAD_TO_SIGMA
-from orbitmill.pipeline.estimation.network_links import CODE, PHASE, NetworkLinks, group_medians
+from orbitmill.kernels.scatter import MAD_TO_SIGMA, group_medians
+from orbitmill.pipeline.estimation.network_links import CODE, PHASE, NetworkLinks
 from orbitmill.pipeline.estimation.residual_screening import robust_scale
 
 _BAD_MEMBER = 4.0  # times the network's scatter

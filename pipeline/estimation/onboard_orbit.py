@@ -8,11 +8,12 @@ import numpy as np
 
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.kernels.scatter import group_medians
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.estimation.carrier_phase import Signals
 from orbitmill.pipeline.estimation.chain_adjustment import ChainProblem, ChainSolution, Rows
 from orbitmill.pipeline.estimation.clock_interpolation import clock_errors
-from orbitmill.pipeline.estimation.onboard_receiver import OnboardData, group_medians
+from orbitmill.pipeline.estimation.onboard_receiver import OnboardData
 from orbitmill.pipeline.estimation.orbit_chain import OrbitChain, Windows
 from orbitmill.pipeline.estimation.orbit_screening import split_at_jumps, without_outliers
 from orbitmill.pipeline.estimation.piecewise_sigmas import noise_factor, reweighted

@@ -8,6 +8,7 @@ import numpy as np
 
 from orbitmill.kernels.constants import C_LIGHT, GM_EARTH
 from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.kernels.scatter import group_medians
 from orbitmill.pipeline.estimation.carrier_phase import (
     Receiver,
     Signals,
@@ -90,11 +91,3 @@ class OnboardData:
                 break
             found = found + change
         return signals, receiver.clocks
-
-
-def group_medians(group: Ints, values: Floats, count: int) -> Floats:
-    """Of each of ``count`` groups; zero for an empty one."""
-    sizes = np.bincount(group, minlength=count)
-    ordered, firsts = np.append(values[np.lexsort((values, group))], 0.0), sizes.cumsum() - sizes
-    middle = (ordered[firsts + (sizes - 1) // 2] + ordered[firsts + sizes // 2]) / 2.0
-    return np.where(sizes > 0, middle, 0.0)

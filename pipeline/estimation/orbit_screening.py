@@ -7,7 +7,7 @@ in the geometry-free phase. It stands out in the change of the residuals from ep
 import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
-from orbitmill.pipeline.estimation.onboard_receiver import group_medians
+from orbitmill.kernels.scatter import group_medians
 
 _SMALLEST_JUMP_M, _JUMP_SIGMAS = 0.05, 6.0
 _SIGMA_OVER_MEDIAN = 1.4826
