@@ -57,8 +57,8 @@ def fix_ambiguities(
     system, (first, second) = systems[satellite], frequencies[satellite].T
     tried = long_enough & (system >= 0)
     spans = links.of_passes(links.epoch), links.of_passes(links.epoch, last=True)
-    receivers = _sessions(station * (int(systems.max()) + 2) + system + 1, *spans)
-    biases = np.column_stack((receivers, receivers.max() + 1 + _sessions(satellite, *spans)))
+    receivers = overlapping_runs(station * (int(systems.max()) + 2) + system + 1, *spans)
+    biases = np.column_stack((receivers, receivers.max() + 1 + overlapping_runs(satellite, *spans)))
 
     wide = links.pass_means(links.wide_lane)[0]
     integers, _, has_wide = _round(wide, weights, biases, system, tried)
@@ -68,7 +68,7 @@ def fix_ambiguities(
     return Fixes(tried, fixed, np.where(fixed, floats - fractions * narrow_m, ambiguities), biases)
 
 
-def _sessions(owner: Ints, starts: Ints, ends: Ints) -> Ints:
+def overlapping_runs(owner: Ints, starts: Ints, ends: Ints) -> Ints:
     """Numbers for the runs of overlapping passes of each owner. A bias holds for one run."""
     order, span = np.lexsort((starts, owner)), int(ends.max()) + 2
     reach = np.maximum.accumulate((owner * span + ends)[order])

@@ -42,7 +42,9 @@ def reweighted(solution: ChainSolution, factor: float, chain: int = 0) -> OrbitC
             redundancy = max(float(np.sum(1.0 - variances[own] / sigmas[own] ** 2)), 1.0)
             is_pulse = terms.arrays.window[own][0] == PULSE
             unit = np.diff(terms.arrays.start[own])[0] if is_pulse else 1.0
-            found = np.sqrt(np.sum(values[own] ** 2) / redundancy) / max(factor, 1.0)
+            found = np.sqrt(np.sum((values - terms.values)[own] ** 2) / redundancy) / max(
+                factor, 1.0
+            )
             sigmas[names == name] = np.clip(found, unit * _SMALLEST_M_S2, unit * _LARGEST_M_S2)
     if (sigmas <= _SETTLED * terms.sigmas).all() and (terms.sigmas <= _SETTLED * sigmas).all():
         return None

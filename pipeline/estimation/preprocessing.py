@@ -33,6 +33,12 @@ class Screening:
     smallest_slip_m: float = 0.04
     """In the geometry-free phase; one cycle on both bands is 0.054. In orbit the ionosphere can
     change by 0.2 between epochs."""
+    first_band_only: bool = False
+    """The mean of its code and phase then stands for the ionosphere-free phase (Yunck 1993)."""
+
+
+class OneFrequencyError(DataError):
+    """No satellite has the second band."""
 
 
 class _Satellite(NamedTuple):
@@ -52,10 +58,12 @@ def preprocess(file: Observations, start: Instant, end: Instant, screening: Scre
     """The epochs from ``start`` to before ``end``, screened at the file's rate and then thinned."""
     times, places = np.unique(file.epochs, return_inverse=True)
     places[(file.epochs < start - _LARGEST_LAG) | (file.epochs >= end - _LARGEST_LAG)] = -1
-    selected = list(_selected(file, places, screening.beidou))
+    selected = list(_selected(file, places, screening))
     quality = np.array([row for row, _ in selected], QUALITY)
     if not (used := [own for _, own in selected if own]):
-        raise DataError("no satellite has phase and code on two frequencies")
+        if screening.first_band_only:
+            raise DataError("no satellite has phase and code")
+        raise OneFrequencyError("no satellite has phase and code on two frequencies")
     satellite = np.repeat(np.arange(len(used)), [len(own.epoch) for own in used])
     epoch, phase, code, lost = (
         np.concatenate([getattr(own, name) for own in used])
@@ -63,7 +71,8 @@ def preprocess(file: Observations, start: Instant, end: Instant, screening: Scre
     )
     jumps = clock_jumps(satellite, epoch, code[:, 0] - phase[:, 0], len(times))
     frequencies = np.array([own.frequencies for own in used])
-    values = _combinations(phase + jumps[epoch, None], code, frequencies[satellite])
+    combine = _of_first_band if screening.first_band_only else _combinations
+    values = combine(phase + jumps[epoch, None], code, frequencies[satellite])
     seconds = (times[epoch] - start) / SECOND
     gap = max(screening.longest_gap_s, 1.5 * file.interval / SECOND)
     verdicts = find_slips(
@@ -102,13 +111,13 @@ def preprocess(file: Observations, start: Instant, end: Instant, screening: Scre
 
 
 def _selected(
-    file: Observations, places: Ints, beidou: str
+    file: Observations, places: Ints, screening: Screening
 ) -> Iterator[tuple[Any, _Satellite | None]]:
     """Each satellite's row of `QUALITY` and, if it has any, its complete observations."""
     failures = np.bincount(places[file.power_failures & (places >= 0)], minlength=len(places))
     restarts, is_old = failures.cumsum(), file.version < "3"
     for system in sorted(file.systems.keys() & set(signals.SYSTEMS)):
-        records, bands = file.systems[system], clock_signals(system, beidou)
+        records, bands = file.systems[system], clock_signals(system, screening.beidou)
         epochs = places[records.epoch]
         for number in np.flatnonzero(np.bincount(records.number[epochs >= 0])):
             rows = np.flatnonzero((records.number == number) & (epochs >= 0))
@@ -117,6 +126,7 @@ def _selected(
             lock = dict(zip(records.types, records.lock[rows[first]].T, strict=True))
             counts = {name: int(np.isfinite(column).sum()) for name, column in values.items()}
             chosen = [signals.choose_signal(band, counts) for band in bands]
+            chosen = chosen[:1] * 2 if screening.first_band_only else chosen
             name, both = f"{system}{number:02d}", [signal for signal in chosen if signal]
             own = None
             if len(both) == 2:
@@ -174,6 +184,18 @@ def _combinations(phase: Floats, code: Floats, frequencies: Floats) -> dict[str,
         "code": code[:, 0] + factor * code_difference,
         "geometry_free": free,
         "wide_lane": (wide - narrow) * (first - second) / C_LIGHT,
+    }
+
+
+def _of_first_band(phase: Floats, code: Floats, frequencies: Floats) -> dict[str, Floats]:
+    """As if the second band had the delay that the first's code and phase show."""
+    first, second = frequencies.T
+    delay = (code[:, 0] - phase[:, 0]) / 2.0
+    return {
+        "phase": phase[:, 0] + delay,
+        "code": code[:, 0],
+        "geometry_free": delay * (first**2 - second**2) / second**2,
+        "wide_lane": np.zeros(len(delay)),
     }
 
 

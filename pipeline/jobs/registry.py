@@ -7,6 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from orbitmill.pipeline.jobs.antenna_offsets.settings import AntennaOffsetSettings
+from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
 from orbitmill.pipeline.jobs.broadcast.settings import BroadcastSettings
 from orbitmill.pipeline.jobs.compare.settings import CompareSettings
 from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 JOBS: dict[str, tuple[type[Settings], str]] = {
     "network": (NetworkSettings, "network.job.NetworkJob"),
     "leo": (LeoSettings, "leo.job.LeoJob"),
+    "baseline": (BaselineSettings, "baseline.job.BaselineJob"),
     "broadcast": (BroadcastSettings, "broadcast.job.BroadcastJob"),
     "orbit-fit": (OrbitFitSettings, "orbit_fit.job.OrbitFitJob"),
     "misclosure": (MisclosureSettings, "misclosure.job.MisclosureJob"),

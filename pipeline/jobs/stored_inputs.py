@@ -16,7 +16,7 @@ from orbitmill.pipeline.store.commits import digest
 from orbitmill.pipeline.store.store import Record, Store
 from orbitmill.pipeline.store.stored_files import file_path
 
-ORBIT_JOBS = ("network", "leo")
+ORBIT_JOBS = ("network", "leo", "baseline")
 """The jobs whose units can keep SP3 files."""
 _COMMITS = "/commits/"
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from orbitmill.pipeline.report.antenna_offsets import contribution as antenna_offsets
+from orbitmill.pipeline.report.baseline import contribution as baseline
 from orbitmill.pipeline.report.broadcast import contribution as broadcast
 from orbitmill.pipeline.report.compare import contribution as compare
 from orbitmill.pipeline.report.contribution import Contribution
@@ -27,6 +28,7 @@ REPORTS: dict[str, Callable[[View], Contribution]] = {
     "slr": slr.contribute,
     "network": network.contribute,
     "leo": leo.contribute,
+    "baseline": baseline.contribute,
     "slr-orbit": slr_orbit.contribute,
     "gravity": gravity.contribute,
     "stack": stack.contribute,

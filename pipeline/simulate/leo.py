@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.satellites import Selection, is_gnss
-from orbitmill.pipeline.core.time import DAY, SECOND, iso, midnight
+from orbitmill.pipeline.core.time import DAY, SECOND, Instants, iso, midnight
 from orbitmill.pipeline.estimation.carrier_phase import Transmitters
 from orbitmill.pipeline.estimation.onboard_receiver import Platform
 from orbitmill.pipeline.formats.antex import Antenna
@@ -39,15 +40,20 @@ _CLOCK_STEP_S, _MOST_MANOEUVRES = 30, 24
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
-    """A scenario's files. ``on_recording`` sees each satellite-day, with its true ambiguities."""
+    """A scenario's files. ``on_recording`` sees each satellite-day, with its true ambiguities.
+
+    ``orbit_error_m`` is that of the published GPS orbits; ``ripples`` disturb the ionosphere.
+    """
 
     request: Request
     orbits: Sequence[LowOrbit]
     on_recording: Callable[[str, dt.date, onboard.Recording], None] | None = None
+    orbit_error_m: float = 0.0
+    ripples: float = 0.0
 
     def write(self, more_truth: Mapping[str, Any] | None = None) -> list[Path]:
         request, written = self.request, list[Path]()
-        sky = _Sky(request)
+        sky = _Sky(request, self.orbit_error_m)
         patterns = {
             name: onboard.receiver_pattern(name, request.random(name, "pattern"))
             for name in (orbit.mission.satellite for orbit in self.orbits)
@@ -94,7 +100,7 @@ class Simulated:
             Platform(orbit.mission, antenna, sun, attitude),
             request.random(name, str(date)),
         )
-        recording = onboard.record(platform, states, transmitters, biases, random)
+        recording = onboard.record(platform, states, transmitters, biases, random, self.ripples)
         if self.on_recording:
             self.on_recording(name, date, recording)
         content = f"{request.onboard.interval_s:02d}S_GO.rnx"
@@ -116,9 +122,9 @@ def write_files(request: Request) -> list[Path]:
 class _Sky:
     """The GPS satellites. Their ``published`` antennas lack what was injected into the ``true``."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, orbit_error_m: float = 0.0) -> None:
         files = (f for f in request.inputs.of_format("sp3") if any(map(is_gnss, f.satellites)))
-        self._request = request
+        self._request, self._orbit_error_m = request, orbit_error_m
         self.truth = Truth(replace(request, satellites=Selection.parse("G")), Catalog(files))
         flying = self.truth.satellites
         self.published = {s.name: descriptions.satellite_antenna(s) for s in flying}
@@ -150,6 +156,7 @@ class _Sky:
             tides.sun(epochs),
         )
         positions = np.array([days[name].orbit.states(nodes)[0] for name in names])
+        positions += self._orbit_error_m * np.array([self._errors(name, nodes) for name in names])
         head = "d", "SIM", "IGS20", "FIT", "GPS", (nodes[1] - nodes[0]) / SECOND, (SIMULATED_MARK,)
         coarse, flags = clocks[:, fine.searchsorted(nodes)], np.zeros(positions.shape[:2], np.uint8)
         file = Clocks("3.00", "SIM", "GPS", head[-1], names, fine[listed], clocks[:, listed], 0)
@@ -159,6 +166,13 @@ class _Sky:
             ),
             long_name(PRODUCT, date, "30S_CLK.CLK"): write_clocks(file),
         }
+
+    def _errors(self, name: str, epochs: Instants) -> Floats:
+        """Once per revolution, with an RMS of 1 on each axis."""
+        phases = (
+            self._request.random(name, "orbit error").random(3) + epochs[:, None] % DAY * 2 / DAY
+        )
+        return np.asarray(np.sqrt(2.0) * np.sin(2.0 * np.pi * phases))
 
 
 def _true_orbits(orbits: Sequence[LowOrbit], date: dt.date) -> bytes:

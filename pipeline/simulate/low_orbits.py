@@ -31,6 +31,7 @@ FORCES = (
 )
 BURN_S = 20.0
 _SUNLIGHT, _RANDOM, _RANDOM_STEP_S = -4e-8, 3e-9, 600.0  # [m/s²]
+_RANDOM_OF_FOLLOWER = 1e-9
 _DRAG_AT_400_KM, _SCALE_HEIGHT_KM = 2e-7, 60.0
 _CHANGE_M_S, _LEAD_S = 0.005, 60.0
 
@@ -119,7 +120,7 @@ def _given(request: Request, mission: Mission) -> LowOrbit:
 
 
 def _integrated(request: Request, mission: Mission) -> LowOrbit:
-    """Satellites in one plane feel the same forces, so that a formation stays together."""
+    """Satellites in one plane feel nearly the same forces, so that a formation stays together."""
     place, start = PLACES[mission.satellite], midnight(request.start)
     model = _model(start, start + request.days * DAY)
     first, last = model.seconds(np.array([start, start + request.days * DAY])).tolist()
@@ -132,6 +133,9 @@ def _integrated(request: Request, mission: Mission) -> LowOrbit:
         Term("drag", ALONG, COS_DELTA_U, value=-0.4 * drag),
         *(term._replace(value=random.normal(0.0, _RANDOM + 0.05 * drag)) for term in noise),
     ]
+    if place.behind_m:
+        own = request.random(mission.satellite, "own forces")
+        terms += [term._replace(value=own.normal(0.0, _RANDOM_OF_FOLLOWER)) for term in noise]
     manoeuvres = _manoeuvres(request, mission.satellite)
     for instant, change in manoeuvres.items():
         at = (instant - model.origin) / SECOND

@@ -37,6 +37,7 @@ class Recording:
     observations: Observations
     links: Links
     integers: Ints
+    wind_up: Floats  #: [cycles]
 
 
 def receiver_pattern(name: str, random: np.random.Generator) -> Antenna:
@@ -65,10 +66,11 @@ def record(
     transmitters: Transmitters,
     phase_biases: Floats,
     random: np.random.Generator,
+    ripples: float = 0.0,
 ) -> Recording:
     """At the epochs of the GPS ``transmitters``, from the true Earth-fixed ``states``.
 
-    ``phase_biases`` [cycles] are (transmitters, 2).
+    ``phase_biases`` [cycles] are (transmitters, 2). ``ripples`` are a share of the ionosphere.
     """
     epochs = transmitters.epochs
     step_h = (epochs[1] - epochs[0]) / HOUR
@@ -80,6 +82,7 @@ def record(
     signals = model_signals(links, transmitters, receiver)
     count, growth = len(links.epoch), 1.0 / np.sqrt(0.1 + signals.at_receiver[:, 2:].clip(0.0))
     ionosphere = _ionosphere(states[links.epoch, :3], platform.sun[links.epoch], signals)
+    ionosphere *= 1.0 + ripples * _waves(states[links.epoch, :3], signals.sight)
     codes = signals.band_codes + ionosphere + random.normal(0.0, 1.0, 2)
     codes += random.normal(0.0, ERRORS["code_noise_m"], (count, 2)) * growth
     phases = signals.band_phases - ionosphere
@@ -101,7 +104,7 @@ def record(
     )
     quiet = np.zeros(len(epochs), np.bool_), np.full(len(epochs), np.nan)
     file = Observations((setup,), epochs, {"G": records}, *quiet, comments=(SIMULATED_MARK,))
-    return Recording(file, links, integers)
+    return Recording(file, links, integers, signals.wind_up)
 
 
 def _links(positions: Floats, up: Floats, sky: Transmitters, random: np.random.Generator) -> Links:
@@ -118,6 +121,12 @@ def _links(positions: Floats, up: Floats, sky: Transmitters, random: np.random.G
     bands, frequencies = (np.array([own] * len(sky.satellites)) for own in (BANDS, hertz))
     names = np.array(sky.satellites)
     return Links(epochs, np.zeros(len(epochs)), names, bands, frequencies, epoch, satellite)
+
+
+def _waves(positions: Floats, sight: Floats) -> Floats:
+    """(n, 1), with an RMS of 1: plane waves fixed to the Earth, 400 km along the signal's path."""
+    phases = 2.0 * np.pi * (positions + 4e5 * sight) / np.array([2.1e6, 2.9e6, 3.7e6])
+    return np.asarray(np.sqrt(2.0 / 3.0) * np.sin(phases).sum(axis=1, keepdims=True))
 
 
 def _ionosphere(positions: Floats, sun: Floats, signals: Signals) -> Floats:

@@ -12,6 +12,7 @@ from orbitmill.pipeline.core.time import DAY, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.simulate import (
     antenna_offsets,
+    baseline,
     broadcast,
     gravity,
     health,
@@ -34,12 +35,14 @@ SCENARIOS: dict[str, Callable[[Request], list[Path]]] = {
     "health": health.write_files,
     "network": network.write_files,
     "leo": leo.write_files,
+    "baseline": baseline.write_files,
     "gravity": gravity.write_files,
 }
 # The scenarios that take inputs and options: the options' field in a `Request`, and their type.
 _OPTIONS: dict[str, tuple[str, Any]] = {
     "network": ("network", NetworkOptions),
     "leo": ("onboard", OnboardOptions),
+    "baseline": ("onboard", OnboardOptions),
 }
 
 DEFAULT_START = dt.date(2024, 3, 1)
@@ -70,8 +73,8 @@ def simulate(
 
     ``satellites`` are systems and IDs (``"G,E14"``), or a number to take from all kinds of orbit.
     The ``network`` scenario also takes `NetworkOptions`, and ``inputs``: real SP3 files as its
-    truth, with their satellite metadata and navigation files. ``leo`` takes `OnboardOptions`, and
-    real SP3 files of low satellites, of GPS, or both.
+    truth, with their satellite metadata and navigation files. ``leo`` and ``baseline`` take
+    `OnboardOptions`, and real SP3 files of low satellites, of GPS, or both.
     """
     if scenario not in SCENARIOS:
         raise UsageError(f"no scenario {scenario!r}{nearest_name(scenario, SCENARIOS)}")

@@ -30,7 +30,7 @@ from orbitmill.pipeline.models.missions import Mission
 from orbitmill.pipeline.models.onboard_antenna import OnboardAntenna
 from orbitmill.pipeline.models.satellite_antennas import usual_beidou_signals
 
-_SHORTEST_PASS_S, _SMALLEST_SLIP_M = 60.0, 0.2
+_SHORTEST_PASS_S, _SMALLEST_SLIP_M, _SMALLEST_SLIP_IN_CODE_M = 60.0, 0.2, 2.0
 _ON_GRID = SECOND // 10
 
 
@@ -44,17 +44,18 @@ class ArcInputs:
     accelerometer: Accelerometer | None
     tracked: int
     warnings: tuple[str, ...] = ()
+    first_band_only: bool = False
 
 
 def mission_of(unit: Unit) -> Mission:
     return Mission(**unit.records["mission"])
 
 
-def load_arc(unit: Unit, settings: OnboardSettings) -> ArcInputs:
+def load_arc(unit: Unit, settings: OnboardSettings, first_band_only: bool = False) -> ArcInputs:
     """The arc runs from the whole minute before the first usable link to that after the last."""
     mission, earth = mission_of(unit), load_earth_models(unit, settings)
     assert earth, "planning fails a unit without them"
-    tracking, tracked = _tracking(unit, settings)
+    tracking, tracked = _tracking(unit, settings, first_band_only)
     epochs, eop = tracking.epochs, earth.orientation
     sun = Displacements(eop, int(epochs[0]), int(epochs[-1])).sun(epochs)
     systems = "".join({name[0] for name in tracking.satellites})
@@ -76,7 +77,8 @@ def load_arc(unit: Unit, settings: OnboardSettings) -> ArcInputs:
     warnings = [f"the accelerometer is not used: {why_not}"] * bool(why_not)
     if data.platform.given is not None and (share := np.isnan(data.platform.given).mean()) > 0.001:
         warnings.append(f"nominal attitude at {share:.1%} of the epochs")
-    return ArcInputs(data, earth, attitude, None if why_not else measured, tracked, tuple(warnings))
+    measured = None if why_not else measured
+    return ArcInputs(data, earth, attitude, measured, tracked, tuple(warnings), first_band_only)
 
 
 def _unusable(accelerometer: Accelerometer, data: OnboardData) -> str:
@@ -95,13 +97,14 @@ def _unusable(accelerometer: Accelerometer, data: OnboardData) -> str:
     return ""
 
 
-def _tracking(unit: Unit, settings: OnboardSettings) -> tuple[Tracking, int]:
+def _tracking(unit: Unit, settings: OnboardSettings, one_band: bool) -> tuple[Tracking, int]:
     """On a grid without gaps, which is shifted if the receiver does not sample on the minute."""
     file, (start, end) = joined([load(f) for f in unit.inputs[OBSERVATIONS]]), unit.records["span"]
     step = _step(file, settings.sampling_s * SECOND)
     shift = _shift(file.epochs[(file.epochs >= start) & (file.epochs <= end)], step)
     beidou = usual_beidou_signals(unit.records["transmitters"][str(unit.date)])
-    screening = Screening(step / SECOND, _SHORTEST_PASS_S, 60.0, beidou, _SMALLEST_SLIP_M)
+    slip = _SMALLEST_SLIP_IN_CODE_M if one_band else _SMALLEST_SLIP_M
+    screening = Screening(step / SECOND, _SHORTEST_PASS_S, 60.0, beidou, slip, one_band)
     shifted = replace(file, epochs=file.epochs - shift)
     found = preprocess(shifted, start, end + SECOND * (not shift), screening)
     if not len(found.epoch):

@@ -1,5 +1,6 @@
 """An arc's positions on the whole minutes' grid, as a table and as the day's SP3 file."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.tables import RTN_AXES, Columns
-from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instants, midnight
+from orbitmill.pipeline.core.time import DAY, SECOND, Instants, midnight
 from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution
 from orbitmill.pipeline.formats.sp3 import MANOEUVRE, Sp3, write_sp3
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
@@ -76,11 +77,18 @@ class Positions:
     def sp3_file(
         self, unit: Unit, final: OnboardSolution, settings: LeoSettings
     ) -> dict[str, bytes]:
-        """By name: the unit's day, with 24:00 if the arc reaches it."""
+        file, kind = (
+            self.sp3(unit, final, settings),
+            "KIN" if settings.method == "kinematic" else "RDY",
+        )
+        return named_sp3(file, mission_of(unit).sp3_id + kind, unit.date) if file else {}
+
+    def sp3(self, unit: Unit, final: OnboardSolution, settings: LeoSettings) -> Sp3 | None:
+        """The unit's day, with 24:00 if the arc reaches it."""
         mission, start = mission_of(unit), midnight(unit.date)
         day = (self.epochs >= start) & (self.epochs <= start + DAY)
         if not (day & self.known).any():
-            return {}
+            return None
         is_kinematic, step = settings.method == "kinematic", int(self.epochs[1] - self.epochs[0])
         epochs, states = self.epochs[day], np.where(self.known[:, None], self.states, np.nan)[day]
         clocks, flags = self._clocks(final)[day], np.zeros(len(epochs), np.uint8)
@@ -97,12 +105,16 @@ class Positions:
         head = "d", _AGENCY, unit.records["frame"], "KIN" if is_kinematic else "FIT", "GPS"
         velocities = None if is_kinematic else states[None, :, 3:]
         body = epochs, states[None, :, :3], clocks[None], velocities, flags[None]
-        file = Sp3(*head, step / SECOND, comments, (mission.sp3_id,), *body, data_used="u+U")
-        rate = f"{step // SECOND:02d}S" if step < MINUTE else f"{step // MINUTE:02d}M"
-        source = f"{_AGENCY}0{mission.sp3_id}{'KIN' if is_kinematic else 'RDY'}"
-        return {long_name(source, unit.date, f"{rate}_ORB.SP3"): write_sp3(file)}
+        return Sp3(*head, step / SECOND, comments, (mission.sp3_id,), *body, data_used="u+U")
 
     def _clocks(self, final: OnboardSolution) -> Floats:
         same = final.linearised.data.tracking.epochs[self.nearest] == self.epochs
         seen = final.satellite_counts[self.nearest] > 0
         return np.where(same & seen, final.clocks[self.nearest], np.nan)
+
+
+def named_sp3(file: Sp3, code: str, date: dt.date) -> dict[str, bytes]:
+    """The content by its long name, in which the six letters of ``code`` follow the agency."""
+    step = round(file.interval_s)
+    rate = f"{step:02d}S" if step < 60 else f"{step // 60:02d}M"
+    return {long_name(f"{_AGENCY}0{code}", date, f"{rate}_ORB.SP3"): write_sp3(file)}

@@ -16,6 +16,7 @@ from orbitmill.pipeline.jobs.leo.arcs import SolvedArc
 from orbitmill.pipeline.jobs.leo.forces import Layout
 from orbitmill.pipeline.jobs.leo.positions import Positions
 from orbitmill.pipeline.jobs.leo.settings import LeoSettings
+from orbitmill.pipeline.models.force_terms import TermSet
 
 _ELEVATION_CELL_DEG, _AZIMUTH_CELL_DEG = 5, 10
 _THRUST_OVER_USUAL = 8.0  # of a piecewise term, over the 90th percentile of its axis
@@ -49,8 +50,6 @@ def summary_row(
     used, data, counts = final.linearised, final.linearised.data, final.satellite_counts
     layout, before = Layout.of(data.platform.mission, settings), arc.inputs.data.tracking
     terms, known = arc.orbit.dynamics.terms, positions.known
-    sigmas = dict(zip(terms.names, 1e9 * terms.sigmas / layout.per_acceleration, strict=True))
-    kind = "pulse" if layout.empirical == "pulses" else "acceleration"
     row = {
         "satellite": unit.product,
         "method": settings.method,
@@ -68,8 +67,8 @@ def summary_row(
         "slips": before.quality["slips"].sum() + used.slips,
         "satellites_per_epoch": counts[counts > 0].mean(),
         "coverage_percent": 100.0 * np.mean(counts >= 4),
-        "warnings": "; ".join((*arc.inputs.warnings, *_suspected_manoeuvres(arc))),
-        **{f"{axis}_sigma_nm_s2": sigmas.get(f"{axis}_{kind}", np.nan) for axis in RTN_AXES},
+        "warnings": "; ".join((*arc.inputs.warnings, *suspected_manoeuvres(arc))),
+        **piecewise_sigmas(terms, layout),
     }
     changes = zip("xyz", *arc.solution.offset_change, strict=True)
     row |= {f"offset_{axis}_m": change for axis, change, sigma in changes if sigma}
@@ -80,9 +79,9 @@ def summary_row(
     return row
 
 
-def _suspected_manoeuvres(arc: SolvedArc) -> list[str]:
+def suspected_manoeuvres(arc: SolvedArc) -> list[str]:
     """A thrust that the piecewise terms must absorb makes a few of them stand far out."""
-    dynamics, values = arc.orbit.dynamics, np.abs(arc.solution.adjusted.parameters()[6:])
+    dynamics, values = arc.orbit.dynamics, np.abs(arc.solution.adjusted.parameters()[6:] - less)
     names, ratios = np.array(dynamics.terms.names), np.zeros(len(values))
     for name in {
         name for name in dynamics.terms.names if name.endswith(("_acceleration", "_pulse"))
@@ -95,7 +94,13 @@ def _suspected_manoeuvres(arc: SolvedArc) -> list[str]:
     return [f"a manoeuvre that is not listed may lie near {iso(at)}"]
 
 
-def parameter_columns(satellite: str, arc: SolvedArc) -> Columns:
+def piecewise_sigmas(terms: TermSet, layout: Layout) -> dict[str, float]:
+    sigmas = dict(zip(terms.names, 1e9 * terms.sigmas / layout.per_acceleration, strict=True))
+    kind = "pulse" if layout.empirical == "pulses" else "acceleration"
+    return {f"{axis}_sigma_nm_s2": sigmas.get(f"{axis}_{kind}", np.nan) for axis in RTN_AXES}
+
+
+def parameter_columns(satellite: str, arc: SolvedArc, less: Floats | float = 0.0) -> Columns:
     """Accelerometer biases are those of the file's readings, without a sigma."""
     adjusted, dynamics = arc.solution.adjusted, arc.orbit.dynamics
     terms, names = dynamics.terms, np.array(dynamics.terms.names)

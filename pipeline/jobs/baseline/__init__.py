@@ -1,0 +1,1 @@
+"""The ``baseline`` job: the vector between two satellites that fly in formation."""

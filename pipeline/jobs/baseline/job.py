@@ -1,0 +1,105 @@
+"""The declaration of the ``baseline`` job. A unit is one pair's arc around one day."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from orbitmill.pipeline.core.errors import DataError
+from orbitmill.pipeline.core.satellites import Selection
+from orbitmill.pipeline.core.tables import Row, Tables
+from orbitmill.pipeline.core.time import DateRange, midnight
+from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.jobs.baseline import rows, tables
+from orbitmill.pipeline.jobs.baseline.comparison import comparison_tables
+from orbitmill.pipeline.jobs.baseline.formation import Formation, determine_formation, load_end
+from orbitmill.pipeline.jobs.baseline.planning import PairPlanner, ends_of
+from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
+from orbitmill.pipeline.jobs.declaration import Job, Unit
+from orbitmill.pipeline.jobs.leo.positions import named_sp3
+from orbitmill.pipeline.jobs.shared_tables import ARCS
+from orbitmill.pipeline.store.stored_files import FILES, file_arrays
+
+Arc = tuple[Unit, BaselineSettings]
+_MOST_REJECTED = 0.2
+_SPARE_ID = "L98"  # where neither satellite has one
+
+
+class BaselineJob(Job[BaselineSettings, Arc]):
+    name = tables.JOB
+    version = 1
+    settings = BaselineSettings
+    tables = tables.TABLES
+    bundles = (FILES,)
+
+    def units(
+        self, catalog: Catalog, settings: BaselineSettings, dates: DateRange
+    ) -> Iterator[Unit]:
+        return PairPlanner(catalog, settings).units(dates)
+
+    def narrowed(self, unit: Unit, satellites: Selection) -> Unit | None:
+        return unit if any(name in satellites for name in unit.records["pair"]) else None
+
+    def expected_units(self, catalog: Catalog, dates: DateRange) -> int:
+        return 0
+
+    def prepare(self, unit: Unit, settings: BaselineSettings) -> Arc:
+        return unit, settings
+
+    def compute(self, day: Arc, satellites: Sequence[str]) -> Tables:
+        """Inputs that do not go together fail the unit. An arc without a solution is a row."""
+        unit, settings = day
+        ends = ends_of(unit)
+        inputs = [load_end(end, settings) for end in ends]
+        found = {spec.name: spec.from_rows([]) for spec in self.tables}
+        row: Row = {"satellite": ends[1].product, "origin": ends[0].product}
+        row |= {"frequencies": settings.frequencies}
+        row |= {"job": self.name, "start": midnight(unit.date), "days": 1}
+        try:
+            formation = determine_formation(ends, inputs, settings)
+        except DataError as error:
+            row |= dict.fromkeys(("rejected", "unusable"), inputs[1].tracked) | {
+                "status": str(error)
+            }
+        else:
+            row |= rows.arc_row(formation) | rows.summary_row(formation, settings)
+            row["status"] = _status(formation, settings)
+            found |= _results(unit, formation, settings) if row["status"] == "ok" else {}
+        return found | {spec.name: spec.from_rows([row]) for spec in (ARCS, tables.SUMMARY)}
+
+
+def _status(formation: Formation, settings: BaselineSettings) -> str:
+    final = formation.final
+    if final.rms > settings.max_rms_m or 1.0 - final.differences.kept.mean() > _MOST_REJECTED:
+        return "poor fit"
+    return "ok" if formation.of_day.any() else "no common observations on the day"
+
+
+def _results(unit: Unit, formation: Formation, settings: BaselineSettings) -> Tables:
+    near = formation.near_manoeuvres(settings.manoeuvre_margin_min)
+    return comparison_tables(unit, formation, near) | {
+        tables.VECTORS.name: rows.vector_columns(formation, near),
+        tables.AMBIGUITIES.name: rows.ambiguity_columns(formation),
+        tables.PARAMETERS.name: rows.parameter_columns(formation),
+        FILES: file_arrays(_sp3_file(formation, settings)),
+    }
+
+
+def _sp3_file(formation: Formation, settings: BaselineSettings) -> dict[str, bytes]:
+    """The second counts from the first's rounded position, so the baseline is rounded only once."""
+    ends = zip(formation.ends, formation.arcs, formation.positions, strict=True)
+    first, second = (own.sp3(end, arc.solution, settings.for_one()) for end, arc, own in ends)
+    assert first and second and first.velocities is not None and second.velocities is not None
+    positions = np.concatenate((first.positions, second.positions))
+    positions += np.nan_to_num(first.positions.round(3) - first.positions)
+    names = (
+        first.satellites + (second.satellites, (_SPARE_ID,))[first.satellites == second.satellites]
+    )
+    title = f"Orbit of {formation.ends[1].product} relative to it, from double differences"
+    stacked = {
+        name: np.concatenate((getattr(first, name), getattr(second, name)))
+        for name in ("clocks", "velocities", "flags")
+    }
+    comments = (*first.comments[:-1], title, first.comments[-1])
+    both = replace(first, satellites=names, positions=positions, comments=comments, **stacked)
+    return named_sp3(replace(both, data_used="du"), f"{names[1]}BSL", formation.ends[0].date)

@@ -1,0 +1,182 @@
+"""Baselines from simulated observations: GRACE on its real orbits, and a close pair."""
+
+import datetime as dt
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from orbitmill.pipeline.core.errors import UsageError
+from orbitmill.pipeline.core.time import HOUR, SECOND
+from orbitmill.pipeline.export.registry import export
+from orbitmill.pipeline.formats import level1b
+from orbitmill.pipeline.formats.rinex_obs_writer import write_observations
+from orbitmill.pipeline.inputs.loading import read_file
+from orbitmill.pipeline.jobs.baseline.comparison import Differences
+from orbitmill.pipeline.jobs.baseline.tables import VECTOR
+from orbitmill.pipeline.jobs.execution import run_task
+from orbitmill.pipeline.report.baseline.contribution import contribute
+from orbitmill.pipeline.simulate.registry import simulate
+
+from support.formations import START, grace_positions, real_orbits, wrong_fixes
+from support.jobs import run_job, tasks_of
+
+ERRORS = ["radial_rms_m", "along_rms_m", "cross_rms_m"]
+
+
+@pytest.fixture(scope="module")
+def data(shared):
+    return next(shared.rglob("grace-b-2010-208"))
+
+
+@pytest.fixture(scope="module")
+def grace(data, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("grace")
+    simulate("baseline", folder / "in", days=1, inputs=real_orbits(data, folder, hours=6))
+    return folder / "in"
+
+
+@pytest.fixture(scope="module")
+def close(tmp_path_factory):
+    folder, pair = tmp_path_factory.mktemp("close"), ("terrasarx", "tandemx")
+    simulate("baseline", folder, days=1, missions=pair, interval_s=30, manoeuvres=4)
+    return folder
+
+
+def edited(folder, target, spans, bands="12"):
+    """The inputs, with each receiver's observations cut to a span of hours and to some bands."""
+    for path, (start, end) in zip(sorted(folder.glob("*GO.rnx.gz")), spans, strict=True):
+        file = read_file(str(path))[1]
+        own, hours = file.systems["G"], file.epochs % (24 * HOUR) / HOUR
+        rows = (hours[own.epoch] >= start) & (hours[own.epoch] < end)
+        values = np.where([name[1] in bands for name in own.types], own.values, np.nan)
+        own = replace(own, values=values)
+        own = replace(
+            own, **{n: getattr(own, n)[rows] for n in ("epoch", "number", "values", "lock")}
+        )
+        (target / path.stem).write_bytes(write_observations(replace(file, systems={"G": own})))
+    return *target.glob("*.rnx"), *(path for path in folder.glob("[STs]*") if "GO" not in path.name)
+
+
+def test_grace_within_a_millimetre_of_its_real_orbits(grace, data, tmp_path):
+    view = run_job("baseline", store := tmp_path / "store", grace)
+    arc, vectors = view.table("baseline").iloc[0], view.table("baseline-vectors")
+    assert (arc["product"], arc["status"], arc["warnings"]) == ("gracea-graceb", "ok", "")
+    assert arc["fixed_percent"] >= 95.0 and arc["ambiguities"] > 100
+    assert wrong_fixes(view, grace) == 0
+    first, second = grace_positions(data)[:, : len(vectors)]
+    errors = vectors[list(VECTOR)].to_numpy() - (second - first)
+    assert len(errors) > 2100 and np.sqrt((errors**2).mean(axis=0)).max() < 0.001
+    compared = view.table("baseline-comparison").set_index("reference")
+    truth, ranges = compared.loc["TRU0LEOSIM"], compared.loc["K-band"]
+    assert truth["total_rms_m"] == pytest.approx(np.sqrt((errors**2).sum(axis=1).mean()), rel=0.01)
+    assert ranges["length_std_m"] == pytest.approx(truth["length_std_m"], rel=0.05)
+    assert truth[ERRORS].max() < 0.001 and set(compared["periods"]) == {"all"}
+    # The truth's own rounding to millimetres is in no formal error.
+    formal = np.linalg.norm(arc[["radial_sigma_m", "along_sigma_m", "cross_sigma_m"]].to_list())
+    assert 0.7 < truth["total_rms_m"] / np.hypot(formal, 0.001 / np.sqrt(2.0)) < 1.4
+    assert arc["fixing_shift_m"] > truth["total_rms_m"]
+
+    written = read_file(str(export(view, "sp3", tmp_path).files[0]))[1]
+    assert written.satellites == ("gracea", "graceb") and "SIMULATED" in written.comments[0]
+    rounded = np.diff(written.positions, axis=0)[0] - vectors[list(VECTOR)].to_numpy()
+    assert np.abs(rounded).max() < 0.000501
+    assert np.abs(written.positions[0] - first).max() < 0.15
+    assert contribute(view).sections["gracea-graceb, default"].count("<img") == 6
+    assert not tasks_of("baseline", store, grace)
+
+
+def test_real_k_band_ranges_against_the_real_orbits(data):
+    """The data set gives 10 mm for the scatter of the orbits' distance about its ranges."""
+    ranges = np.loadtxt(data / "grc_kb_rng.csv.gz", delimiter=",", usecols=2)
+    lengths = np.linalg.norm(np.diff(grace_positions(data), axis=0)[0, :-1], axis=1)
+    epochs, everywhere = START + 10 * SECOND * np.arange(8640), np.ones(8640, bool)
+    values, flags = np.zeros((8640, 14)), np.zeros(8640, int)
+    values[:, 7] = 2.9 + 0.05 * np.sin(np.arange(8640) / 50)
+    values[:, 0] = ranges - values[:, 7] + 1234.5
+
+    def compared(rows=everywhere):
+        file = level1b.Level1b("kbr1b", ("gracea", "graceb"), epochs, values, flags).at(rows)
+        file = level1b.read_level1b("kbr1b", level1b.write_level1b(file), "KBR1B")
+        return Differences.from_ranges(epochs, lengths, file)
+
+    whole = compared().statistics(everywhere)
+    assert whole["biases"] == 1 and whole["length_std_m"] == pytest.approx(0.010, abs=0.0005)
+    values[3000:, 0] += 77.0
+    values[6010:, 0] -= 5.0
+    values[100, 0], flags[[100, 3000]] = 0.0, (2, level1b.PHASE_BREAK)
+    broken = compared(np.arange(8640) // 10 != 600)
+    stretches = np.split(np.delete(lengths - ranges, [100, 3000, *range(6000, 6010)]), [2999, 5998])
+    assert broken.lengths == pytest.approx(
+        np.concatenate([s - s.mean() for s in stretches]), abs=1e-8
+    )
+    assert broken.statistics(everywhere)["biases"] == 3
+    assert broken.statistics(np.arange(8640) > 3000)["biases"] == 2
+
+
+def test_receivers_of_one_frequency_through_manoeuvres(close, tmp_path):
+    burns = json.loads((close / "truth.json").read_text())["manoeuvres_m_s"]
+    inputs = edited(close, tmp_path, [(0, 10), (1, 9.5)], bands="1")
+    refused = run_task(tasks_of("baseline", tmp_path / "s", *inputs)[0])
+    assert "try --frequencies single" in refused.error
+    view = run_job(
+        "baseline", tmp_path / "s", *inputs, frequencies="single", manoeuvres=list(burns)
+    )
+    arc, compared = view.table("baseline").iloc[0], view.table("baseline-comparison")
+    assert (arc["origin"], str(arc["first_epoch_gps"])) == ("terrasarx", "2024-03-01 01:00:00")
+    assert arc["fixed_percent"] >= 95.0 and wrong_fixes(view, close) == 0
+    assert compared["periods"].tolist() == ["all", "without manoeuvres"]
+    assert compared[ERRORS].max(axis=None) < 0.001
+    assert (
+        -np.diff(compared["epochs"])[0] == view.table("baseline-vectors")["manoeuvre"].sum() > 240
+    )
+    relative = {}
+    for text, change in burns.items():
+        name, _, start = text.removesuffix("/20").partition("@")
+        if "T01" < start[10:] < "T09:30":
+            sign, key = (-1, 1)[name == "tandemx"], dt.datetime.fromisoformat(start)
+            relative[key] = relative.get(key, 0.0) + sign * change
+    found = view.table("baseline-parameters").query("name == 'along_manoeuvre'")
+    found = dict(zip(found["epoch_gps"].dt.to_pydatetime(), 20e-9 * found["value"], strict=True))
+    assert found == pytest.approx(relative, abs=2e-5) and arc["manoeuvres"] == len(relative) > 1
+
+
+def test_a_float_baseline_gains_from_its_relative_constraint(close, tmp_path):
+    burns = json.loads((close / "truth.json").read_text())["manoeuvres_m_s"]
+    inputs, errors = edited(close, tmp_path, [(0, 4), (0, 4)]), []
+    for sigma in 1.0, 1000.0:
+        asked = {"relative_sigma_nm_s2": sigma, "manoeuvres": list(burns), "ambiguities": "float"}
+        view = run_job("baseline", tmp_path / str(sigma), *inputs, pair="TDX,TSX", **asked)
+        errors.append(view.table("baseline-comparison")["total_std_m"][0])
+        arc = view.table("baseline").iloc[0]
+        assert arc["origin"] == "tandemx" and np.isnan(arc["fixed_percent"])
+        assert arc["along_sigma_nm_s2"] == pytest.approx(sigma)
+    assert errors[0] < 0.5 * errors[1] and contribute(view).sections
+
+
+def test_receivers_that_never_observe_together_are_a_row(close, tmp_path):
+    view = run_job("baseline", tmp_path / "s", *edited(close, tmp_path, [(0, 1), (2, 3)]))
+    assert "less than 20 min in common" in view.table("arcs")["status"][0]
+    assert view.table("baseline-vectors").empty and "20 min" in contribute(view).attention[0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"pair": "tandemx,terrasarz"}, "no observations of 'terrasarz'.*terrasarx"),
+        ({"pair": "TDX,TanDEM-X"}, "names tandemx twice"),
+        ({"mission": "tandemx"}, "only tandemx has any"),
+        ({"reference": "SIM0MGXFIN"}, "no orbits of both satellites in 'SIM0MGXFIN'"),
+    ],
+)
+def test_wrong_names_are_refused(close, tmp_path, settings, message):
+    with pytest.raises(UsageError, match=message):
+        tasks_of("baseline", tmp_path, close, **settings)
+
+
+def test_each_mission_gives_its_pair(grace, close, tmp_path):
+    units = [task.unit for task in tasks_of("baseline", tmp_path, grace, close, reference="none")]
+    assert [unit.product for unit in units] == ["gracea-graceb", "terrasarx-tandemx"]
+    assert [len(unit.inputs["ranges"]) for unit in units] == [1, 0]
+    assert not units[0].records["solutions"]
