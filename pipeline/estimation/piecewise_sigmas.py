@@ -16,7 +16,7 @@ from orbitmill.pipeline.estimation.orbit_chain import OrbitChain
 _SMALLEST_M_S2, _LARGEST_M_S2 = 5e-10, 1e-5
 _SETTLED = 1.25
 _FEWEST_TERMS = 8
-_CORRELATION_S = 180.0  # a direction crosses some ten degrees of an antenna's pattern in it
+CORRELATION_S = 180.0  # a direction crosses some ten degrees of an antenna's pattern in it
 
 
 def noise_factor(ratios: Floats, step_s: float) -> float:
@@ -24,7 +24,7 @@ def noise_factor(ratios: Floats, step_s: float) -> float:
 
     ``ratios`` are residuals over their sigmas, and ``step_s`` is the sampling.
     """
-    return float(np.sqrt(np.mean(ratios**2) * max(_CORRELATION_S / step_s, 1.0)))
+    return float(np.sqrt(np.mean(ratios**2) * max(CORRELATION_S / step_s, 1.0)))
 
 
 def reweighted(solution: ChainSolution, factor: float, chain: int = 0) -> OrbitChain | None:

@@ -33,7 +33,7 @@ _EXPORTERS = {
         "stored_files.export_sinex",
     ),
     "erp": ("laser_products.export_erp", "stored_files.export_erp"),
-    "antex": ("antenna_intervals.export_antex",),
+    "antex": ("antenna_intervals.export_antex", "stored_files.export_antex"),
     "icgem": ("gravity_fields.export_icgem",),
     "spacecraft": ("spacecraft.export_spacecraft",),
     "netcdf": ("netcdf.export_netcdf",),

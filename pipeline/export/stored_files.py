@@ -1,6 +1,6 @@
-"""The product files that ``network`` and ``leo`` have stored, as they are."""
+"""The product files that jobs have stored, as they are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.jobs.stored_inputs import ORBIT_JOBS
@@ -8,9 +8,9 @@ from orbitmill.pipeline.store.reading import View
 from orbitmill.pipeline.store.stored_files import file_names
 
 
-def _exporter(ending: str) -> Callable[[View, Output], None]:
+def _exporter(ending: str, jobs: Sequence[str] = ORBIT_JOBS) -> Callable[[View, Output], None]:
     def export(view: View, output: Output) -> None:
-        for unit in (unit for job in ORBIT_JOBS for unit in view.units(job)):
+        for unit in (unit for job in jobs for unit in view.units(job)):
             record = view.record(unit)
             for name in file_names(record):
                 if name.endswith(ending):
@@ -22,3 +22,4 @@ def _exporter(ending: str) -> Callable[[View, Output], None]:
 export_sp3, export_clocks, export_sinex, export_erp = map(
     _exporter, (".SP3", ".CLK", ".SNX", ".ERP")
 )
+export_antex = _exporter(".atx", ("antenna-pattern",))

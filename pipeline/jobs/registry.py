@@ -7,6 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from orbitmill.pipeline.jobs.antenna_offsets.settings import AntennaOffsetSettings
+from orbitmill.pipeline.jobs.antenna_pattern.settings import AntennaPatternSettings
 from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
 from orbitmill.pipeline.jobs.broadcast.settings import BroadcastSettings
 from orbitmill.pipeline.jobs.compare.settings import CompareSettings
@@ -30,6 +31,7 @@ JOBS: dict[str, tuple[type[Settings], str]] = {
     "network": (NetworkSettings, "network.job.NetworkJob"),
     "leo": (LeoSettings, "leo.job.LeoJob"),
     "baseline": (BaselineSettings, "baseline.job.BaselineJob"),
+    "antenna-pattern": (AntennaPatternSettings, "antenna_pattern.job.AntennaPatternJob"),
     "broadcast": (BroadcastSettings, "broadcast.job.BroadcastJob"),
     "orbit-fit": (OrbitFitSettings, "orbit_fit.job.OrbitFitJob"),
     "misclosure": (MisclosureSettings, "misclosure.job.MisclosureJob"),

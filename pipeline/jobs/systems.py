@@ -1,6 +1,7 @@
 """Normal equations as the input of a job, and in the store."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -80,13 +81,22 @@ def load_system(file: InputFile, constraints: Literal["remove", "keep"]) -> Norm
     return system_from_arrays(arrays)
 
 
-def system_arrays(system: NormalEquations) -> Arrays:
-    """A system as a bundle. The matrix is its lower triangle, row by row."""
-    fields = {
-        name: np.array([p[k] for p in system.parameters], np.int64 if name == "epoch" else np.str_)
+def parameter_arrays(parameters: Sequence[Parameter]) -> Arrays:
+    return {
+        name: np.array([p[k] for p in parameters], np.int64 if name == "epoch" else np.str_)
         for k, name in enumerate(Parameter._fields)
     }
-    return fields | {
+
+
+def parameters_from_arrays(arrays: Arrays) -> tuple[Parameter, ...]:
+    fields = (arrays[name].tolist() for name in Parameter._fields)
+    return tuple(map(Parameter._make, zip(*fields, strict=True)))
+
+
+def system_arrays(system: NormalEquations) -> Arrays:
+    """A system as a bundle. The matrix is its lower triangle, row by row."""
+    return {
+        **parameter_arrays(system.parameters),
         "a_priori": system.a_priori,
         "matrix": packed(system.matrix),
         "vector": system.vector,
@@ -96,8 +106,7 @@ def system_arrays(system: NormalEquations) -> Arrays:
 
 
 def system_from_arrays(arrays: Arrays) -> NormalEquations:
-    fields = (arrays[name].tolist() for name in Parameter._fields)
-    parameters = tuple(map(Parameter._make, zip(*fields, strict=True)))
+    parameters = parameters_from_arrays(arrays)
     return NormalEquations(
         parameters,
         arrays["a_priori"],

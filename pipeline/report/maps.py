@@ -1,4 +1,4 @@
-"""The satellite-by-day map of any positive quantity."""
+"""Maps: by satellite and day of any positive quantity, and of an antenna's sky."""
 
 import math
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap, LogNorm
 
+from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
 from orbitmill.pipeline.report.figures import (
     NARROW,
@@ -83,4 +84,22 @@ def _panel(
     axes.grid(False)
     date_axis(axes, *span, ticks=3 if width == NARROW else 8)
     plain_log(panel.colour_bar(image, label).yaxis)
+    return panel
+
+
+def antenna_sky(
+    title: str, elevations: Floats, azimuths: Floats, cells: Floats, *, is_signed: bool = True
+) -> Panel:
+    """``cells`` between those edges [°], with the boresight in the middle, as ANTEX counts."""
+    panel = Panel(title, height=330, left=50, right=70)
+    axes, sizes = panel.axes[0, 0], np.abs(cells[np.isfinite(cells)])
+    radii, angles = 90.0 - elevations[:, None], np.radians(azimuths)
+    limit = max(float(np.quantile(np.append(sizes, 0.0), 0.95)), 1.0)
+    colours = {"cmap": "RdBu_r" if is_signed else "viridis", "vmin": -limit * is_signed}
+    corners = radii * np.sin(angles), radii * np.cos(angles)
+    mesh = axes.pcolormesh(*corners, cells, vmax=limit, **colours)
+    reach = 90.0 - elevations[:-1][np.isfinite(cells).any(axis=1)].min(initial=0.0)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    axes.set(xlabel="Degrees from the boresight; azimuth 0 is up")
+    panel.figure.colorbar(mesh, cax=panel.figure.add_axes((0.85, 0.15, 0.03, 0.7)))
     return panel

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from orbitmill.pipeline.report.antenna_offsets import contribution as antenna_offsets
+from orbitmill.pipeline.report.antenna_pattern import contribution as antenna_pattern
 from orbitmill.pipeline.report.baseline import contribution as baseline
 from orbitmill.pipeline.report.broadcast import contribution as broadcast
 from orbitmill.pipeline.report.compare import contribution as compare
@@ -29,6 +30,7 @@ REPORTS: dict[str, Callable[[View], Contribution]] = {
     "network": network.contribute,
     "leo": leo.contribute,
     "baseline": baseline.contribute,
+    "antenna-pattern": antenna_pattern.contribute,
     "slr-orbit": slr_orbit.contribute,
     "gravity": gravity.contribute,
     "stack": stack.contribute,

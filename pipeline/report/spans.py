@@ -28,6 +28,7 @@ _LAST_DAYS: dict[str, Callable[[View, History], dt.date]] = {
     "slr-orbit": _of_arc,
     "stack": partial(_from_table, "stack", "window_end"),
     "antenna-offsets": _of_offsets,
+    "antenna-pattern": partial(_from_table, "arcs", "start"),
     "health": partial(_from_table, "health", "last_date"),
 }
 

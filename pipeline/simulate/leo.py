@@ -30,7 +30,7 @@ from orbitmill.pipeline.simulate import onboard_instruments as instruments
 from orbitmill.pipeline.simulate.clocks import Clock
 from orbitmill.pipeline.simulate.low_orbits import BURN_S, FORCES, LowOrbit, low_orbits
 from orbitmill.pipeline.simulate.network_truth import Truth, day_epochs
-from orbitmill.pipeline.simulate.request import PRODUCT, Request
+from orbitmill.pipeline.simulate.request import PRODUCT, OnboardOptions, Request
 from orbitmill.pipeline.store.output_files import long_name, write_file
 
 TRUTH = "TRU0LEOSIM"
@@ -111,12 +111,15 @@ class Simulated:
 
 
 def write_files(request: Request) -> list[Path]:
-    options = request.onboard
+    check_options(request.onboard)
+    return Simulated(request, low_orbits(request, request.onboard.missions)).write()
+
+
+def check_options(options: OnboardOptions) -> None:
     if not (1 <= options.interval_s <= 60 and 60 % options.interval_s == 0):
         raise UsageError("the interval of onboard observations must divide a minute")
     if not 0 <= options.manoeuvres <= _MOST_MANOEUVRES:
         raise UsageError(f"0 to {_MOST_MANOEUVRES} manoeuvres a day can be simulated")
-    return Simulated(request, low_orbits(request, options.missions)).write()
 
 
 class _Sky:

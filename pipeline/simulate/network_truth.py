@@ -42,6 +42,7 @@ class Truth:
 
     def __init__(self, request: Request, catalog: Catalog) -> None:
         self._catalog, self.described = catalog, dict[str, Description]()
+        self._calendar = request.calendar
         if len(products := catalog.products()) > 1:
             raise UsageError(
                 f"the truth must be one product; the inputs hold {', '.join(products)}"
@@ -74,19 +75,21 @@ class Truth:
         return Ephemeris.from_positions(epochs, states[:, :3])
 
     def _given(self, name: str, date: dt.date, invented: Floats) -> TrueDay | None:
-        day = self._catalog.orbit_day(self.product, date)
+        source = self._calendar.get(date, date)
+        day = self._catalog.orbit_day(self.product, source)
         sp3 = next((load(f) for f in (day.files if day else ()) if name in f.satellites), None)
         if sp3 is None or len((orbit := Ephemeris.from_sp3(sp3, name)).epochs) < 12:
             return None
+        orbit = replace(orbit, epochs=orbit.epochs + (midnight(date) - midnight(source)))
         clocks = sp3.clocks[sp3.satellites.index(name)]
         if not (known := ~np.isnan(clocks)).any():
             return TrueDay(orbit, invented)
-        since = day_epochs(date) - midnight(date), sp3.epochs[known] - midnight(date)
+        since = day_epochs(date) - midnight(date), sp3.epochs[known] - midnight(source)
         return TrueDay(orbit, np.interp(*since, clocks[known]))
 
     def _real(self, request: Request) -> list[Satellite]:
         names: set[str] = set()
-        for date in request.dates:
+        for date in self._calendar.values() or request.dates:
             if not (day := self._catalog.orbit_day(self.product, date)):
                 raise UsageError(f"{self.product} has no orbits for {date}")
             names.update(name for name in day.satellites if name[0] in _FAMILIES)

@@ -12,6 +12,7 @@ from orbitmill.pipeline.core.time import DAY, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.simulate import (
     antenna_offsets,
+    antenna_pattern,
     baseline,
     broadcast,
     gravity,
@@ -36,6 +37,7 @@ SCENARIOS: dict[str, Callable[[Request], list[Path]]] = {
     "network": network.write_files,
     "leo": leo.write_files,
     "baseline": baseline.write_files,
+    "antenna-pattern": antenna_pattern.write_files,
     "gravity": gravity.write_files,
 }
 # The scenarios that take inputs and options: the options' field in a `Request`, and their type.
@@ -43,6 +45,7 @@ _OPTIONS: dict[str, tuple[str, Any]] = {
     "network": ("network", NetworkOptions),
     "leo": ("onboard", OnboardOptions),
     "baseline": ("onboard", OnboardOptions),
+    "antenna-pattern": ("onboard", OnboardOptions),
 }
 
 DEFAULT_START = dt.date(2024, 3, 1)

@@ -41,7 +41,11 @@ class OnboardOptions:
 
 @dataclass(frozen=True)
 class Request:
-    """``satellites`` is a selection, or how many to take. ``progress`` takes done and total."""
+    """``satellites`` is a selection, or how many to take. ``progress`` takes done and total.
+
+    A ``calendar`` has the days, which need not follow each other, and for each the day of the given
+    GNSS orbits that serves as its truth.
+    """
 
     folder: Path
     start: dt.date
@@ -52,10 +56,11 @@ class Request:
     inputs: Catalog = field(default_factory=lambda: Catalog(()))
     network: NetworkOptions = field(default_factory=NetworkOptions)
     onboard: OnboardOptions = field(default_factory=OnboardOptions)
+    calendar: Mapping[dt.date, dt.date] = field(default_factory=dict)
 
     @property
     def dates(self) -> list[dt.date]:
-        return [self.start + dt.timedelta(days=day) for day in range(self.days)]
+        return [*self.calendar] or [self.start + dt.timedelta(days=k) for k in range(self.days)]
 
     def random(self, *purpose: str) -> np.random.Generator:
         """Numbers that depend on the seed and ``purpose`` alone, not on what else is simulated."""

@@ -11,6 +11,7 @@ from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instants
 from orbitmill.pipeline.estimation.onboard_receiver import OnboardData, Platform
 from orbitmill.pipeline.estimation.preprocessing import Screening, preprocess
 from orbitmill.pipeline.estimation.tracking import Tracking
+from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.formats.observation_records import Observations, joined
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, Attitudes
@@ -51,6 +52,11 @@ def mission_of(unit: Unit) -> Mission:
     return Mission(**unit.records["mission"])
 
 
+def receiver_entry(unit: Unit) -> Antenna | None:
+    named = unit.records["antenna"]
+    return station_antenna(antex_files(unit), named[0]) if named else None
+
+
 def load_arc(unit: Unit, settings: OnboardSettings, first_band_only: bool = False) -> ArcInputs:
     """The arc runs from the whole minute before the first usable link to that after the last."""
     mission, earth = mission_of(unit), load_earth_models(unit, settings)
@@ -64,10 +70,7 @@ def load_arc(unit: Unit, settings: OnboardSettings, first_band_only: bool = Fals
     known = np.isfinite(transmitters.clocks + transmitters.axes.sum(axis=(2, 3)))[rows, nodes]
     if not (usable := known & (rows >= 0)).any():
         raise DataError("no observation has its transmitter's orbit and clock")
-    entry = unit.records["antenna"] and station_antenna(
-        antex_files(unit), unit.records["antenna"][0]
-    )
-    antenna = OnboardAntenna.of(mission, entry, set(tracking.bands.ravel().tolist()))
+    antenna = OnboardAntenna.of(mission, receiver_entry(unit), set(tracking.bands.ravel().tolist()))
     attitude = _attitude(unit, mission, settings)
     platform = Platform(mission, antenna, sun, attitude.at(epochs, eop) if attitude else None)
     data = OnboardData(_split_at_midnight(tracking, usable), transmitters, clocks, platform)

@@ -16,6 +16,7 @@ from orbitmill.pipeline.models.orbit import Orbit
 
 _FIXED = (0.0, 0.0, 0.0)
 _KNOWN_OFFSET_M, _UNKNOWN_OFFSET_M = 0.02, 3.0
+_MOST_REJECTED = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,10 @@ def determine_arc(
     orbit = fit_fixes(dynamics, fixes, model.seconds(data.tracking.epochs))
     weighting = weighting_of(settings)._replace(offset_sigmas=offset_sigmas)
     return SolvedArc(inputs, reduced_dynamic(data, orbit, weighting), readings)
+
+
+def is_poor(solution: OnboardSolution, max_rms_m: float) -> bool:
+    return bool(solution.rms > max_rms_m or 1.0 - solution.linearised.kept.mean() > _MOST_REJECTED)
 
 
 def offset_sigmas(inputs: ArcInputs, choice: str) -> tuple[float, ...]:

@@ -11,7 +11,7 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.jobs.declaration import Job, Unit
 from orbitmill.pipeline.jobs.leo import rows, tables
 from orbitmill.pipeline.jobs.leo.arc_inputs import load_arc
-from orbitmill.pipeline.jobs.leo.arcs import SolvedArc, determine_arc, offset_sigmas
+from orbitmill.pipeline.jobs.leo.arcs import SolvedArc, determine_arc, is_poor, offset_sigmas
 from orbitmill.pipeline.jobs.leo.overlaps import OVERLAPS
 from orbitmill.pipeline.jobs.leo.planning import ArcPlanner
 from orbitmill.pipeline.jobs.leo.positions import Positions
@@ -20,7 +20,6 @@ from orbitmill.pipeline.jobs.shared_tables import ARCS
 from orbitmill.pipeline.store.stored_files import FILES, file_arrays
 
 Arc = tuple[Unit, LeoSettings]
-_MOST_REJECTED = 0.2
 
 
 class LeoJob(Job[LeoSettings, Arc]):
@@ -80,6 +79,6 @@ def arc_tables(unit: Unit, arc: SolvedArc, settings: LeoSettings) -> Tables:
 
 
 def _status(final: OnboardSolution, positions: Positions, settings: LeoSettings) -> str:
-    if final.rms > settings.max_rms_m or 1.0 - final.linearised.kept.mean() > _MOST_REJECTED:
+    if is_poor(final, settings.max_rms_m):
         return "poor fit"
     return "ok" if positions.known.any() else "no position within max_sigma_m"

@@ -198,5 +198,5 @@ class ArcPlanner:
                 raise UsageError(f"no ANTEX file has the receiver antenna {named!r}")
             return entry
         headers = (name for file in unit.inputs[OBSERVATIONS] for name in file.contents[3:4])
-        names = filter(str.strip, (mission.antenna, mission.satellite, *headers))
+        names = filter(str.strip, (mission.satellite, mission.antenna, *headers))
         return next(filter(None, (antennas.station_antenna(antex, name) for name in names)), None)

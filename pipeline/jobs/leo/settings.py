@@ -82,8 +82,8 @@ class OnboardSettings(ForceSettings):
     )
     antenna: str | None = Field(
         None,
-        description="The receiver antenna's type in ANTEX, or none. By default the preset's, the "
-        "satellite's name, or that of the RINEX header.",
+        description="The receiver antenna's type in ANTEX, or none. By default the satellite's "
+        "name, the preset's type, or that of the RINEX header.",
     )
     antenna_offset_m: Annotated[tuple[float, float, float] | None, BeforeValidator(_numbers)] = (
         Field(None, description="x,y,z from the centre of mass, in place of the preset's.")
@@ -120,7 +120,18 @@ class OnboardSettings(ForceSettings):
         return items
 
 
-class LeoSettings(OnboardSettings):
+class SingleSatelliteSettings(OnboardSettings):
+    antenna_offset: Literal["auto", "fixed", "estimated"] = Field(
+        "auto",
+        description="estimated: let the dynamics centre the orbit, and correct the offset. auto: "
+        "as the preset says, or else estimated only where no offset is known.",
+    )
+    max_rms_m: float = Field(
+        0.05, gt=0.0, description="With larger phase residuals an arc is a poor fit, without orbit."
+    )
+
+
+class LeoSettings(SingleSatelliteSettings):
     """Determine the orbits of low satellites from their onboard receivers.
 
     Needs RINEX observations, the transmitters' SP3 orbits and ANTEX, and no first orbit. Also uses
@@ -131,14 +142,6 @@ class LeoSettings(OnboardSettings):
     method: Literal["reduced-dynamic", "kinematic"] = Field(
         "reduced-dynamic", description="kinematic: a position for each epoch, with its covariance."
     )
-    antenna_offset: Literal["auto", "fixed", "estimated"] = Field(
-        "auto",
-        description="estimated: let the dynamics centre the orbit, and correct the offset. auto: "
-        "as the preset says, or else estimated only where no offset is known.",
-    )
     max_sigma_m: float = Field(
         0.15, gt=0.0, description="A kinematic position with a larger 3-D sigma is left out."
-    )
-    max_rms_m: float = Field(
-        0.05, gt=0.0, description="With larger phase residuals an arc is a poor fit, without orbit."
     )

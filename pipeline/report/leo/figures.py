@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from orbitmill.pipeline.core.tables import RTN_AXES
 from orbitmill.pipeline.report.figures import COLOURS, MARKERS, Panel, date_axis, day_numbers
+from orbitmill.pipeline.report.maps import antenna_sky
 
 _FEWEST_IN_CELL = 5
 
@@ -60,9 +61,7 @@ def piecewise_panel(terms: pd.DataFrame, day: pd.Timestamp) -> Panel:
 
 
 def direction_panel(cells: pd.DataFrame) -> Panel:
-    """The antenna's sky with the boresight in the middle, as ANTEX counts its azimuth."""
-    panel = Panel("Mean residuals at the antenna [mm]", height=330, left=50, right=70)
-    axes, cells = panel.axes[0, 0], cells[cells["observations"] >= _FEWEST_IN_CELL]
+    cells = cells[cells["observations"] >= _FEWEST_IN_CELL]
     elevations, azimuths = np.arange(-30.0, 91.0, 5.0), np.arange(0.0, 361.0, 10.0)
     grid = np.full((len(elevations) - 1, len(azimuths) - 1), np.nan)
     places = (
@@ -70,15 +69,7 @@ def direction_panel(cells: pd.DataFrame) -> Panel:
         azimuths.searchsorted(cells["azimuth_deg"]),
     )
     grid[places[0] - 1, places[1] - 1] = cells["mean_m"]
-    radii, angles = 90.0 - elevations[:, None], np.radians(azimuths)
-    limit = max(float(np.quantile(np.append(cells["mean_m"].abs(), 0.0), 0.95)), 1.0)
-    corners = radii * np.sin(angles), radii * np.cos(angles)
-    mesh = axes.pcolormesh(*corners, grid, cmap="RdBu_r", vmin=-limit, vmax=limit)
-    reach = 90.0 - min(cells["elevation_deg"].min() - 2.5, 0.0) if len(cells) else 90.0
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-    axes.set(xlabel="Degrees from the boresight; azimuth 0 is up")
-    panel.figure.colorbar(mesh, cax=panel.figure.add_axes((0.85, 0.15, 0.03, 0.7)))
-    return panel
+    return antenna_sky("Mean residuals at the antenna [mm]", elevations, azimuths, grid)
 
 
 def transmitter_panel(rows: pd.DataFrame) -> Panel:

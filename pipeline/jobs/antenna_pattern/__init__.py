@@ -1,0 +1,1 @@
+"""Phase centre variations of low satellites' antennas and of the transmitters."""

@@ -1,0 +1,84 @@
+"""Antenna patterns: what they gain, the receivers' sky maps, and the transmitters' curves."""
+
+import pandas as pd
+
+from orbitmill.pipeline.core.time import DateRange
+from orbitmill.pipeline.jobs.antenna_pattern import tables
+from orbitmill.pipeline.report.antenna_pattern import figures
+from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
+from orbitmill.pipeline.report.figures import panels
+from orbitmill.pipeline.report.markup import Html, finding, folded, join, millimetres, note, table
+from orbitmill.pipeline.store.reading import View
+
+_SETTLED_MM = 1.0
+_WHICH = {"label": "Label", "date": "From", "satellite": "Receiver"}
+_WITHHELD = {
+    "withheld_before_rms_m": "Withheld, before [mm]",
+    "withheld_after_rms_m": "Withheld, after [mm]",
+}
+_CHANGE = {"last_change_m": "Last change [mm]"}
+_SUMMARY = (
+    {**_WHICH, "arcs": "Arcs", "max_nadir_deg": "Nadir to [°]"}
+    | {"before_rms_m": "Phase RMS before [mm]", "after_rms_m": "After [mm]", **_WITHHELD}
+    | {"map_rms_m": "Map RMS [mm]", **_CHANGE}
+    | {f"{axis}_m": f"Δ{axis} [mm]" for axis in ("north", "east", "up")}
+)
+_LEFT_OUT = {"label": "Label", "satellite": "Receiver", "start": "Day", "status": "Why"}
+
+
+def contribute(view: View) -> Contribution:
+    found, summary = Contribution(), millimetres(view.table(tables.SUMMARY.name))
+    found.summary.append(table(summary, _SUMMARY))
+    arcs = view.table(tables.ITERATIONS.name)
+    found.attention += [
+        *finding(
+            "Arcs left out of the antenna patterns",
+            arcs[arcs["status"] != "ok"].drop_duplicates(list(_LEFT_OUT)),
+            _LEFT_OUT,
+        ),
+        *finding(
+            "Antenna maps that have not settled",
+            summary[summary["last_change_m"] > _SETTLED_MM],
+            _WHICH | _CHANGE,
+            "Raise --iterations; the earlier ones are reused.",
+        ),
+        *finding(
+            "Antenna maps that worsen the withheld phases",
+            summary[summary["withheld_after_rms_m"] > summary["withheld_before_rms_m"]],
+            _WHICH | _WITHHELD,
+            "They fit noise. Add days, raise --grid-deg or lower --map-sigma-m.",
+        ),
+    ]
+    solutions = summary[["date", "label"]].drop_duplicates().sort_values("date", kind="stable")
+    for day, label in solutions.tail(MOST_DETAILED_SERIES).itertuples(index=False):
+        own = view.narrow(label=label, dates=DateRange(day.date(), day.date()))
+        found.sections[f"Antenna patterns: {label}, from {day:%Y-%m-%d}"] = _section(own)
+    return found
+
+
+def _section(view: View) -> Html:
+    rows, maps, curves = (
+        millimetres(view.table(spec.name))
+        for spec in (tables.ITERATIONS, tables.RECEIVERS, tables.TRANSMITTERS)
+    )
+    drawn = [figures.iteration_panel(rows[rows["status"] == "ok"])]
+    for name, own in maps.groupby("satellite"):
+        drawn.append(figures.sky_panel(own, "value_m", f"{name}: variations [mm]"))
+        if own["sigma_m"].notna().any():
+            drawn.append(figures.sky_panel(own, "sigma_m", f"{name}: formal errors [mm]"))
+    parts = [note("Ionosphere-free, without the offsets. White is unobserved."), panels(drawn)]
+    if len(curves):
+        blocks = curves.groupby("block")
+        parts.append(panels(figures.nadir_panel(own, str(block)) for block, own in blocks))
+        parts.append(folded("Transmitters: corrections by nadir angle [mm]", _outer(curves)))
+    return join(parts)
+
+
+def _outer(curves: pd.DataFrame) -> Html:
+    """The four largest angles, and the largest formal error among them."""
+    names = {"svn": "SVN", "transmitter": "PRN", "block": "Block"}
+    outer = curves[curves["nadir_deg"] > curves["nadir_deg"].max() - 4]
+    seen = outer[outer["observations"] >= figures.FEWEST_PHASES]
+    rows = seen.pivot_table("correction_m", list(names), "nadir_deg").rename(columns="{:g}°".format)
+    rows["Largest sigma"] = seen.groupby(list(names))["sigma_m"].max()
+    return table(rows.reset_index().rename(columns=names))
