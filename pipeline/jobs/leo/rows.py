@@ -81,7 +81,7 @@ def summary_row(
 
 def suspected_manoeuvres(arc: SolvedArc) -> list[str]:
     """A thrust that the piecewise terms must absorb makes a few of them stand far out."""
-    dynamics, values = arc.orbit.dynamics, np.abs(arc.solution.adjusted.parameters()[6:] - less)
+    dynamics, values = arc.orbit.dynamics, np.abs(arc.solution.adjusted.parameters()[6:])
     names, ratios = np.array(dynamics.terms.names), np.zeros(len(values))
     for name in {
         name for name in dynamics.terms.names if name.endswith(("_acceleration", "_pulse"))
@@ -104,7 +104,7 @@ def parameter_columns(satellite: str, arc: SolvedArc, less: Floats | float = 0.0
     """Accelerometer biases are those of the file's readings, without a sigma."""
     adjusted, dynamics = arc.solution.adjusted, arc.orbit.dynamics
     terms, names = dynamics.terms, np.array(dynamics.terms.names)
-    values = adjusted.parameters()[6:]
+    values = adjusted.parameters()[6:] - less
     sigmas = np.sqrt(adjusted.variances[adjusted.problem.term_unknowns(0)])
     if arc.readings:
         biases = np.char.startswith(names, "accelerometer_bias")
