@@ -26,7 +26,7 @@ class Screening:
     """Epochs are kept at multiples of ``sampling_s``. ``beidou`` is a key of `BEIDOU_SIGNALS`."""
 
     sampling_s: float = 180.0
-    shortest_pass_s: float = 600.0
+    min_pass_s: float = 600.0
     longest_gap_s: float = 100.0
     """Within a pass. A file with longer steps may lack no epoch."""
     beidou: str = "B1I-B3I"
@@ -90,7 +90,7 @@ def preprocess(file: Observations, start: Instant, end: Instant, screening: Scre
         quality[column][quality["satellite"].searchsorted(names)] = counts
     grid, sampled = _sampled(times, round(screening.sampling_s * SECOND))
     rows, passes, wide_lanes = _passes(
-        verdicts, seconds, sampled[epoch], values["wide_lane"], screening.shortest_pass_s
+        verdicts, seconds, sampled[epoch], values["wide_lane"], screening.min_pass_s
     )
     kept, epoch = np.unique(epoch[rows], return_inverse=True)
     return Tracking(

@@ -45,7 +45,7 @@ def export_troposphere(view: View, output: Output) -> None:
         estimates = view.unit_table(unit, SOLUTION.name)
         markers = estimates[estimates["type"].isin(POSITION)].groupby("code")["value"].agg(list)
         weather, _, mapping = stations["troposphere"].iloc[0].partition("/")
-        step = settings["troposphere_step_s"]
+        step = settings["troposphere_interval_s"]
         description = {
             "TROPO SAMPLING INTERVAL": str(step),
             "DATA SAMPLING INTERVAL": f"{stations['sampling_s'].median():.0f}",

@@ -44,7 +44,7 @@ def analyse(
         smallest = _MINOR_STEP_SHARE * settings.threshold_m
         intervals, outliers = most_likely_intervals(series, weekly, settings.false_alarm, smallest)
     clean = intervals.series if intervals else series
-    running = RunningOffsets.of(clean, settings.window_weeks, settings.minimum_days)
+    running = RunningOffsets.of(clean, settings.window_weeks, settings.min_days)
     detections = running.detections(settings.threshold_m)
     if intervals:
         jumps = [s for s in intervals.steps() if np.hypot(*s.size[:2]) >= settings.threshold_m]

@@ -64,7 +64,7 @@ class Rows:
 
     def _running(self) -> Columns:
         running = self._analysis.running
-        cells = _cells(running.days >= self._settings.minimum_days)
+        cells = _cells(running.days >= self._settings.min_days)
         return {
             **self._track(running.track, GPS_WEEK_ZERO + running.weeks * WEEK, running.days, cells),
             **_axes("d{}_m", running.differences[cells]),

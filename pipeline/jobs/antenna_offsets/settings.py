@@ -28,7 +28,7 @@ class AntennaOffsetSettings(SystemSettings):
         "running: the differences of running solutions alone (Dach et al. 2019).",
     )
     window_weeks: int = Field(50, ge=2, le=520, description="Length of a running solution.")
-    minimum_days: int = Field(
+    min_days: int = Field(
         300, ge=1, description="Days of data that a running solution needs to take part."
     )
     threshold_m: float = Field(
@@ -46,6 +46,6 @@ class AntennaOffsetSettings(SystemSettings):
 
     @model_validator(mode="after")
     def _days_fit(self) -> Self:
-        if self.minimum_days > 7 * self.window_weeks:
-            raise ValueError(f"minimum_days cannot exceed the window's {7 * self.window_weeks}")
+        if self.min_days > 7 * self.window_weeks:
+            raise ValueError(f"min_days cannot exceed the window's {7 * self.window_weeks}")
         return self

@@ -123,7 +123,7 @@ class FixedPlanner:
             unit.records["earth_orientation"],
         )
         screening = Screening(
-            sampling_s, settings.shortest_pass_s, beidou=usual_beidou_signals(day.satellites)
+            sampling_s, settings.min_pass_s, beidou=usual_beidou_signals(day.satellites)
         )
         recipe = PositionRecipe("", tuple(entries), products, biases, self._weather, {}, None)
         stations = [

@@ -83,7 +83,7 @@ def position_tables(
     row |= {"warnings": "; ".join(warnings), "clock_jumps": len(tracking.clock_jumps)}
     found = {QUALITY: rows.quality_columns(tracking)}
     start = midnight(recipe.products.date)
-    troposphere = TroposphereParameters(start, settings.troposphere_step_s * SECOND)
+    troposphere = TroposphereParameters(start, settings.troposphere_interval_s * SECOND)
     cutoff, transmitters = math.radians(settings.min_elevation_deg), sky.transmitters
     weighting = Weighting(settings.phase_sigma_m, settings.code_sigma_m, cutoff)
     try:

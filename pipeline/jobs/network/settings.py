@@ -19,7 +19,7 @@ class ObservationSettings(Settings):
         0.0015, gt=0.0, description="Of one frequency at the zenith; divided by sin(elevation)."
     )
     code_sigma_m: float = Field(0.3, gt=0.0, description="The same for the code.")
-    shortest_pass_s: float = Field(
+    min_pass_s: float = Field(
         600.0, ge=0.0, description="A shorter stretch between slips or gaps is left out."
     )
     antex: str | None = Field(
@@ -46,7 +46,7 @@ class NetworkSettings(GlobalSettings, ObservationSettings):
     stations: Annotated[tuple[str, ...], COMMA_LIST] = Field(
         (), description="Codes of the only stations to use, as BRUS. By default all."
     )
-    troposphere_step_s: int = Field(
+    troposphere_interval_s: int = Field(
         7200, ge=300, le=86400, description="Between the nodes of the zenith delay."
     )
 
@@ -55,7 +55,7 @@ class NetworkSettings(GlobalSettings, ObservationSettings):
     def _codes(cls, items: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(sorted({item.upper()[:4] for item in items}))
 
-    @field_validator("sampling_s", "troposphere_step_s")
+    @field_validator("sampling_s", "troposphere_interval_s")
     @classmethod
     def _divides_day(cls, seconds: int) -> int:
         if 86400 % seconds:

@@ -102,7 +102,7 @@ class NetworkDay:
         offsets = (_offset(antenna, self._beidou) for antenna in antennas.values())
         values = [*(member.marker for member in self.members), *offsets]
         members = Members(tuple(m.code for m in self.members), names, np.concatenate(values))
-        knots = DAY // (self.settings.troposphere_step_s * SECOND) + 1
+        knots = DAY // (self.settings.troposphere_interval_s * SECOND) + 1
         return NetworkAdjustment(
             NetworkLinks.joined(links), self.orbits, members, self.epochs, knots
         )

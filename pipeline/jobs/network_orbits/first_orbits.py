@@ -136,7 +136,7 @@ class FirstOrbits:
     def _terms(self, outfit: Outfit) -> TermSet:
         terms = radiation_terms(outfit.radiation, _TYPICAL_D0 * ("sunlight" not in outfit.forces))
         terms += map(scale_term, outfit.forces)
-        pieces = max(round(24.0 / self._settings.pulse_interval_h), 1)
+        pieces = max(round(24.0 / self._settings.pulse_interval_hours), 1)
         knots = np.linspace(self._span[0], self._span[1], pieces + 1).tolist()
         return TermSet.of(terms + piecewise_terms("pulses", knots, self._settings.pulse_sigma_m_s))
 

@@ -70,7 +70,7 @@ class GlobalPlanner:
         types = sorted({name for file in files for name in file.contents[3:]})
         receivers = (antennas.station_antenna(self._antex, name) for name in types)
         beidou, first = usual_beidou_signals(tracked), self._first_files(date)
-        screening = Screening(settings.sampling_s, settings.shortest_pass_s, beidou=beidou)
+        screening = Screening(settings.sampling_s, settings.min_pass_s, beidou=beidou)
         domes = {
             code: own[0].contents[1] if own[0].contents else "" for code, own in observed.items()
         }

@@ -30,7 +30,9 @@ class GlobalSettings(ForceSettings):
         description="Of antennas, surfaces and reflectors. nominal: the block's law. auto: "
         "quaternions among the inputs, where there are some; with fixed orbits, their centre's.",
     )
-    pulse_interval_h: float = Field(12.0, ge=1.0, le=24.0, description="Between velocity pulses.")
+    pulse_interval_hours: float = Field(
+        12.0, ge=1.0, le=24.0, description="Between velocity pulses."
+    )
     pulse_sigma_m_s: float = Field(
         1e-5, gt=0.0, description="A priori sigma of a pulse, also where days are joined."
     )

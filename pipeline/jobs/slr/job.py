@@ -26,7 +26,7 @@ class SlrDay:
 
     ranges: RangeDay
     tracks: Mapping[str, list[tuple[Instant, Track]]]
-    max_residual_m: float
+    outlier_m: float
 
 
 class SlrJob(Job[SlrSettings, SlrDay]):
@@ -61,7 +61,7 @@ class SlrJob(Job[SlrSettings, SlrDay]):
         for file in unit.inputs["orbits"]:
             for satellite, track in read_tracks([file], start - DAY // 4, end + DAY // 4).items():
                 tracks[satellite].append((file.first_epoch or 0, track))
-        return SlrDay(RangeDay.read(unit, settings), dict(tracks), settings.max_residual_m)
+        return SlrDay(RangeDay.read(unit, settings), dict(tracks), settings.outlier_m)
 
     def compute(self, day: SlrDay, satellites: Sequence[str]) -> Tables:
         ranges, points, days = day.ranges, [], []
@@ -69,7 +69,7 @@ class SlrJob(Job[SlrSettings, SlrDay]):
             shots = ranges.ground.shots.take(ranges.rows[satellite])
             tracks = day.tracks.get(ranges.satellites[satellite]["orbit_id"], [])
             states = states_at(tracks, shots.bounces)
-            points.append(point_rows(ranges, satellite, shots, states, day.max_residual_m))
+            points.append(point_rows(ranges, satellite, shots, states, day.outlier_m))
             days.append(day_row(ranges, satellite, points[-1]))
         return {SLR.name: SLR.concatenate(points), SLR_DAYS.name: SLR_DAYS.from_rows(days)}
 

@@ -18,7 +18,7 @@ from orbitmill.pipeline.jobs.slr.points import OK, record_reasons, statuses
 
 
 def point_rows(
-    day: RangeDay, satellite: str, shots: Shots, states: States, max_residual_m: float
+    day: RangeDay, satellite: str, shots: Shots, states: States, outlier_m: float
 ) -> Columns:
     """The rows of the ``slr`` table."""
     record, rows = day.satellites[satellite], day.rows[satellite]
@@ -34,7 +34,7 @@ def point_rows(
         *reflection.reasons,
         *unwanted_reasons(points, day.ground.excluded[rows], day.settings),
         ("low elevation", np.degrees(ranges.elevation) < day.settings.min_elevation_deg),
-        ("outlier", ~(np.abs(residuals) <= max_residual_m)),
+        ("outlier", ~(np.abs(residuals) <= outlier_m)),
     ]
     return {
         "satellite": np.full(count, satellite),

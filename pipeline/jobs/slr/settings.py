@@ -121,6 +121,6 @@ class SlrSettings(RangeSettings):
     Earth orientation, and tables of centres of mass, reflector corrections and attitude.
     """
 
-    max_residual_m: float = Field(
+    outlier_m: float = Field(
         0.5, gt=0.0, description="A point with a larger residual has the status outlier."
     )

@@ -23,7 +23,7 @@ from orbitmill.pipeline.simulate.registry import simulate
 from tests.support.jobs import run_job, tasks_of
 
 JOB = "antenna-offsets"
-SHORT_WINDOWS = {"window_weeks": 12, "minimum_days": 70}
+SHORT_WINDOWS = {"window_weeks": 12, "min_days": 70}
 
 
 @pytest.fixture(scope="module")

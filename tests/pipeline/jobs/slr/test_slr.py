@@ -127,7 +127,7 @@ def test_a_pass_over_the_boundary_of_two_orbits_uses_one_for_each_point(run):
         ({}, {"exclude_stations": [7090]}, "station excluded", True),
         ({}, {"stations": "7810"}, "station excluded", True),
         ({}, {"min_elevation_deg": 89}, "low elevation", True),
-        ({}, {"max_residual_m": 1e-6}, "outlier", True),
+        ({}, {"outlier_m": 1e-6}, "outlier", True),
     ],
 )
 def test_a_rejected_point_is_kept_with_its_reason(
