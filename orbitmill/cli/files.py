@@ -53,8 +53,8 @@ def simulate(
         str,
         Argument(
             metavar="SCENARIO",
-            help="One of broadcast, misclosure, slr, stack, antenna-offsets, health, network, leo "
-            "or gravity.",
+            help="One of broadcast, misclosure, slr, stack, antenna-offsets, health, network, leo, "
+            "baseline, antenna-pattern or gravity.",
         ),
     ],
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write the files.")],
@@ -74,7 +74,7 @@ def simulate(
     seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 0,
     inputs: Annotated[
         list[str] | None,
-        Option("--input", help="For network and leo: real SP3 files as the truth."),
+        Option("--input", help="For network, leo and baseline: real SP3 files as the truth."),
     ] = None,
     stations: Annotated[int | None, Option(min=1, help="For network; by default 60.")] = None,
     interval_s: Annotated[
@@ -85,10 +85,12 @@ def simulate(
         Option(metavar="PRN:X:Y:Z", help="For network: an offset [m] that the ANTEX file lacks."),
     ] = None,
     mission: Annotated[
-        list[str] | None, Option(metavar="NAME", help="For leo: a low satellite, as jason-3.")
+        list[str] | None,
+        Option(metavar="NAME", help="For leo and baseline: a low satellite, as jason-3."),
     ] = None,
     manoeuvres: Annotated[
-        int | None, Option(min=0, metavar="N", help="For leo: thrusts a day of each satellite.")
+        int | None,
+        Option(min=0, metavar="N", help="For leo and baseline: daily thrusts of each satellite."),
     ] = None,
     patterns: Annotated[
         bool, Option("--patterns", help="For leo: antenna patterns that the ANTEX file lacks.")

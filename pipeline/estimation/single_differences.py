@@ -18,9 +18,9 @@ from orbitmill.pipeline.estimation.chain_adjustment import Rows
 from orbitmill.pipeline.estimation.network_ambiguities import overlapping_runs
 from orbitmill.pipeline.estimation.onboard_orbit import Linearised
 from orbitmill.pipeline.estimation.orbit_screening import split_at_jumps
+from orbitmill.pipeline.estimation.piecewise_sigmas import CORRELATION_S
 
 _FEWEST_EPOCHS = 3
-_CORRELATION_S = 180.0
 _IONOSPHERE_STEP_S = 120.0
 _ZENITH_DELAY_M, _GRADIENT = 3.0, 1e-6  # the sigmas of the delay, and of its change per metre
 
@@ -190,7 +190,7 @@ class SingleDifferences:
         Multipath and antenna patterns last that long; taken as white they would average out.
         What exceeds white noise counts ``persistence`` times.
         """
-        spans = (self.second.windows.times[self.epoch] // _CORRELATION_S).astype(np.int64)
+        spans = (self.second.windows.times[self.epoch] // CORRELATION_S).astype(np.int64)
         _, block = np.unique(
             (spans * len(self.firsts) + self.passes)[self.kept], return_inverse=True
         )

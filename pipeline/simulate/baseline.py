@@ -11,7 +11,7 @@ from orbitmill.pipeline.core.satellites import is_gnss
 from orbitmill.pipeline.core.time import DAY, SECOND, iso, midnight
 from orbitmill.pipeline.formats import level1b
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
-from orbitmill.pipeline.simulate.leo import Simulated
+from orbitmill.pipeline.simulate.leo import Simulated, check_options
 from orbitmill.pipeline.simulate.low_orbits import LowOrbit, low_orbits
 from orbitmill.pipeline.simulate.onboard import Recording
 from orbitmill.pipeline.simulate.request import Request
@@ -28,6 +28,7 @@ _FARTHEST_M = 2e6
 
 
 def write_files(request: Request) -> list[Path]:
+    check_options(request.onboard)
     names = request.onboard.missions
     given = any(not is_gnss(s) for f in request.inputs.of_format("sp3") for s in f.satellites)
     orbits = low_orbits(request, names or (() if given else _USUAL))

@@ -31,7 +31,7 @@ _SHORTEST = 20 * MINUTE
 
 @dataclass(frozen=True, eq=False)
 class Formation:
-    """The second of ``arcs`` has the ``final`` solution's orbit. ``positions`` share their epochs."""
+    """The second of ``arcs`` has the ``final`` orbit. Both ``positions`` have the same epochs."""
 
     ends: list[Unit]
     arcs: list[SolvedArc]
@@ -39,6 +39,7 @@ class Formation:
     floating: RelativeSolution
     final: RelativeSolution
     manoeuvres: list[Manoeuvre]
+    second_alone: SolvedArc
 
     @property
     def epochs(self) -> Instants:
@@ -95,7 +96,7 @@ def determine_formation(
     positions = [Positions.of(arc, arc.solution, alone) for arc in arcs]
     start, end = positions[0].epochs[[0, -1]]
     within = sorted(own for own in burns if start < own.start < end)
-    return Formation(ends, arcs, _at_common_epochs(positions), floating, final, within)
+    return Formation(ends, arcs, _at_common_epochs(positions), floating, final, within, second)
 
 
 def load_end(end: Unit, settings: BaselineSettings) -> ArcInputs:

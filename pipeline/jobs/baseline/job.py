@@ -16,12 +16,12 @@ from orbitmill.pipeline.jobs.baseline.formation import Formation, determine_form
 from orbitmill.pipeline.jobs.baseline.planning import PairPlanner, ends_of
 from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
 from orbitmill.pipeline.jobs.declaration import Job, Unit
+from orbitmill.pipeline.jobs.leo.arcs import MOST_REJECTED
 from orbitmill.pipeline.jobs.leo.positions import named_sp3
 from orbitmill.pipeline.jobs.shared_tables import ARCS
 from orbitmill.pipeline.store.stored_files import FILES, file_arrays
 
 Arc = tuple[Unit, BaselineSettings]
-_MOST_REJECTED = 0.2
 _SPARE_ID = "L98"  # where neither satellite has one
 
 
@@ -70,7 +70,7 @@ class BaselineJob(Job[BaselineSettings, Arc]):
 
 def _status(formation: Formation, settings: BaselineSettings) -> str:
     final = formation.final
-    if final.rms > settings.max_rms_m or 1.0 - final.differences.kept.mean() > _MOST_REJECTED:
+    if final.rms > settings.max_rms_m or 1.0 - final.differences.kept.mean() > MOST_REJECTED:
         return "poor fit"
     return "ok" if formation.of_day.any() else "no common observations on the day"
 

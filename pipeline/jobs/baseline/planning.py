@@ -69,7 +69,10 @@ class PairPlanner:
         ends = _over_one_span([self._arcs.unit(name, date) for name in names])
         inputs = {f"{e.product}: {role}": own for e in ends for role, own in e.inputs.items()}
         ranges = instrument_files(self._catalog, level1b.RANGING, names[0], [date])
-        inputs[RANGES] = tuple(f for f in ranges if f.error or names[1] in f.satellites)
+        can_range = set(names) <= set(level1b.SATELLITES.values())
+        inputs[RANGES] = tuple(
+            f for f in ranges if can_range and (f.error or names[1] in f.satellites)
+        )
         solutions = _solutions(self._catalog.for_day("sp3", date), pair)
         solutions = {p: own for p, own in solutions.items() if self._reference in (None, p)}
         for product, both in solutions.items():

@@ -67,8 +67,8 @@ def summary_row(formation: Formation, settings: BaselineSettings) -> Row:
 def _warnings(formation: Formation, row: Row) -> list[str]:
     ends = zip(formation.ends, formation.arcs, strict=True)
     found = [f"{end.product}: {text}" for end, arc in ends for text in arc.inputs.warnings]
-    suspected = (text for arc in formation.arcs for text in orbit_rows.suspected_manoeuvres(arc))
-    found += dict.fromkeys(suspected)
+    arcs = (*formation.arcs, formation.second_alone)
+    found += sorted({text for arc in arcs for text in orbit_rows.suspected_manoeuvres(arc)})
     if not formation.final.differences.is_dual and row["length_m"] > _LONGEST_SINGLE_M:
         found.append("too long for one frequency")
     if row.get("fixed_percent", 100.0) < _FEWEST_FIXED_PERCENT:

@@ -37,7 +37,7 @@ class BaselineSettings(OnboardSettings):
     min_ratio: float = Field(
         3.0,
         ge=1.0,
-        description="The second-best integers' squared distance over that of the best, to fix them.",
+        description="Squared distance of the second-best integers over the best's, to fix them.",
     )
     min_success_rate: float = Field(
         0.999, gt=0.0, lt=1.0, description="The formal chance of being right, to fix them."

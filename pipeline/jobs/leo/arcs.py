@@ -16,7 +16,7 @@ from orbitmill.pipeline.models.orbit import Orbit
 
 _FIXED = (0.0, 0.0, 0.0)
 _KNOWN_OFFSET_M, _UNKNOWN_OFFSET_M = 0.02, 3.0
-_MOST_REJECTED = 0.2
+MOST_REJECTED = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ def determine_arc(
 
 
 def is_poor(solution: OnboardSolution, max_rms_m: float) -> bool:
-    return bool(solution.rms > max_rms_m or 1.0 - solution.linearised.kept.mean() > _MOST_REJECTED)
+    return bool(solution.rms > max_rms_m or 1.0 - solution.linearised.kept.mean() > MOST_REJECTED)
 
 
 def offset_sigmas(inputs: ArcInputs, choice: str) -> tuple[float, ...]:

@@ -1,4 +1,4 @@
-"""Baselines: each day's fixing and its agreement with the references, and the last day in detail."""
+"""Baselines: each day's fixing and agreement with the references, and the last day in detail."""
 
 import pandas as pd
 

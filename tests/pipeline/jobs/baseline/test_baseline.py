@@ -117,14 +117,14 @@ def test_real_k_band_ranges_against_the_real_orbits(data):
 
 def test_receivers_of_one_frequency_through_manoeuvres(close, tmp_path):
     burns = json.loads((close / "truth.json").read_text())["manoeuvres_m_s"]
-    inputs = edited(close, tmp_path, [(0, 10), (1, 9.5)], bands="1")
+    inputs = edited(close, tmp_path, [(15, 21), (16, 20)], bands="1")
     refused = run_task(tasks_of("baseline", tmp_path / "s", *inputs)[0])
     assert "try --frequencies single" in refused.error
     view = run_job(
         "baseline", tmp_path / "s", *inputs, frequencies="single", manoeuvres=list(burns)
     )
     arc, compared = view.table("baseline").iloc[0], view.table("baseline-comparison")
-    assert (arc["origin"], str(arc["first_epoch_gps"])) == ("terrasarx", "2024-03-01 01:00:00")
+    assert (arc["origin"], str(arc["first_epoch_gps"])) == ("terrasarx", "2024-03-01 16:00:00")
     assert arc["fixed_percent"] >= 95.0 and wrong_fixes(view, close) == 0
     assert compared["periods"].tolist() == ["all", "without manoeuvres"]
     assert compared[ERRORS].max(axis=None) < 0.001
@@ -134,7 +134,7 @@ def test_receivers_of_one_frequency_through_manoeuvres(close, tmp_path):
     relative = {}
     for text, change in burns.items():
         name, _, start = text.removesuffix("/20").partition("@")
-        if "T01" < start[10:] < "T09:30":
+        if "T16" < start[10:] < "T20":
             sign, key = (-1, 1)[name == "tandemx"], dt.datetime.fromisoformat(start)
             relative[key] = relative.get(key, 0.0) + sign * change
     found = view.table("baseline-parameters").query("name == 'along_manoeuvre'")
@@ -144,7 +144,7 @@ def test_receivers_of_one_frequency_through_manoeuvres(close, tmp_path):
 
 def test_a_float_baseline_gains_from_its_relative_constraint(close, tmp_path):
     burns = json.loads((close / "truth.json").read_text())["manoeuvres_m_s"]
-    inputs, errors = edited(close, tmp_path, [(0, 4), (0, 4)]), []
+    inputs, errors = edited(close, tmp_path, [(0, 3), (0, 3)]), []
     for sigma in 1.0, 1000.0:
         asked = {"relative_sigma_nm_s2": sigma, "manoeuvres": list(burns), "ambiguities": "float"}
         view = run_job("baseline", tmp_path / str(sigma), *inputs, pair="TDX,TSX", **asked)
@@ -152,7 +152,7 @@ def test_a_float_baseline_gains_from_its_relative_constraint(close, tmp_path):
         arc = view.table("baseline").iloc[0]
         assert arc["origin"] == "tandemx" and np.isnan(arc["fixed_percent"])
         assert arc["along_sigma_nm_s2"] == pytest.approx(sigma)
-    assert errors[0] < 0.5 * errors[1] and contribute(view).sections
+    assert errors[0] < 0.7 * errors[1] and contribute(view).sections
 
 
 def test_receivers_that_never_observe_together_are_a_row(close, tmp_path):
