@@ -10,12 +10,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import zarr
-from zarr.core.buffer import default_buffer_prototype
-from zarr.storage import MemoryStore
 
 from orbitmill.pipeline.core.tables import Arrays
-from orbitmill.pipeline.store.packs import METADATA, array_objects, group_metadata
+from orbitmill.pipeline.store.arrays import METADATA, array_objects, read_array
+from orbitmill.pipeline.store.packs import group_metadata
 
 _CHUNK_BYTES = 16_000_000
 _SHORT = 20_000  # elements
@@ -29,10 +27,9 @@ def pack_bundle(name: str, arrays: Arrays) -> dict[str, bytes]:
         if values.dtype.kind in "UO" or values.size <= _SHORT:
             short[key] = _as_json(values)
             continue
-        rows = max(1, _CHUNK_BYTES // (values.nbytes // len(values)))
-        chunks = (min(rows, len(values)), *values.shape[1:])
+        rows = min(max(1, _CHUNK_BYTES // (values.nbytes // len(values))), len(values))
         # The digits of a matrix do not compress.
-        objects |= array_objects(f"{name}/{key}", values, chunks=chunks, compressors=None)
+        objects |= array_objects(f"{name}/{key}", values, chunk_rows=rows, compression=None)
         chunked.append(key)
     return objects | {f"{name}/{METADATA}": group_metadata({"short": short, "chunked": chunked})}
 
@@ -44,10 +41,8 @@ def unpack_bundle(name: str, objects: Mapping[str, bytes]) -> Arrays:
         key: np.array(entry["values"], entry["dtype"]).reshape(entry["shape"])
         for key, entry in attributes["short"].items()
     }
-    buffer = default_buffer_prototype().buffer
-    store = MemoryStore({key: buffer.from_bytes(content) for key, content in objects.items()})
     for key in attributes["chunked"]:
-        arrays[key] = np.asarray(zarr.open_array(store, path=f"{name}/{key}", zarr_format=3)[...])
+        arrays[key] = read_array(f"{name}/{key}", objects)[0]
     return arrays
 
 

@@ -11,37 +11,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import zarr
 from numpy.typing import NDArray
-from zarr.codecs import BloscCodec
-from zarr.core.buffer import default_buffer_prototype
-from zarr.storage import MemoryStore
 
 from orbitmill.pipeline.core.tables import NO_TIME, Column, Columns
 from orbitmill.pipeline.core.time import DAY
-
-METADATA = "zarr.json"
+from orbitmill.pipeline.store.arrays import array_objects, read_array
 
 
 def group_metadata(attributes: Mapping[str, Any] | None = None) -> bytes:
     """The ``zarr.json`` of a group."""
     document = {"zarr_format": 3, "node_type": "group", "attributes": attributes or {}}
     return json.dumps(document, sort_keys=True).encode()
-
-
-def array_objects(path: str, values: NDArray[Any], **options: Any) -> dict[str, bytes]:
-    """The objects of a Zarr array at ``path``; ``options`` go to `zarr.create_array`."""
-    objects: dict[str, Any] = {}
-    array = zarr.create_array(
-        MemoryStore(objects),
-        shape=values.shape,
-        dtype=str if values.dtype.kind in "UO" else values.dtype,
-        chunk_key_encoding={"name": "default", "separator": "."},
-        config={"write_empty_chunks": True},
-        **options,
-    )
-    array[...] = values
-    return {f"{path}/{key}": content.to_bytes() for key, content in objects.items()}
 
 
 def checksums(objects: Mapping[str, bytes]) -> dict[str, str]:
@@ -69,9 +49,8 @@ def pack_table(name: str, declared: tuple[Column, ...], columns: Columns) -> dic
     return array_objects(
         name,
         matrix,
-        chunks=matrix.shape,
         fill_value=np.nan,
-        compressors=BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"),
+        compression="blosc",
         dimension_names=(f"{name}_field", f"{name}_row"),
         attributes={"columns": described},
     )
@@ -79,13 +58,9 @@ def pack_table(name: str, declared: tuple[Column, ...], columns: Columns) -> dic
 
 def unpack_table(name: str, objects: Mapping[str, bytes]) -> Columns:
     """The inverse of `pack_table`. Text comes back as an array of objects."""
-    buffer = default_buffer_prototype().buffer
-    store = MemoryStore({key: buffer.from_bytes(content) for key, content in objects.items()})
-    array = zarr.open_array(store, path=name, zarr_format=3)
-    matrix = np.asarray(array[...])
-    described: Any = array.attrs["columns"]
+    matrix, attributes = read_array(name, objects)
     columns = {}
-    for column in described:
+    for column in attributes["columns"]:
         field = matrix[column["field"]]
         if column["kind"] == "text":
             field = np.array(column["values"], dtype=object)[field.astype(np.intp)]

@@ -10,9 +10,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from orbitmill.pipeline.store.arrays import METADATA
 from orbitmill.pipeline.store.commits import RETIRED, Commit, History, path_part
 from orbitmill.pipeline.store.objects import UNFINISHED, Entry
-from orbitmill.pipeline.store.packs import METADATA
 from orbitmill.pipeline.store.parts import key_of
 from orbitmill.pipeline.store.runs import RUNNING, past_runs
 from orbitmill.pipeline.store.store import Record, Store

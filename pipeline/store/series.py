@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from orbitmill.pipeline.core.tables import DATE, NO_TIME, Column, Columns, TableSpec
 from orbitmill.pipeline.core.time import DAY
+from orbitmill.pipeline.store.arrays import METADATA, array_objects
 from orbitmill.pipeline.store.commits import History, Series, digest, path_part
 from orbitmill.pipeline.store.frames import joined, row_count
-from orbitmill.pipeline.store.packs import METADATA, array_objects, group_metadata
+from orbitmill.pipeline.store.packs import group_metadata
 from orbitmill.pipeline.store.store import Store
 from orbitmill.pipeline.store.years import update_year
 
@@ -83,12 +84,8 @@ def _arrays(spec: TableSpec, rows: Columns) -> dict[str, bytes]:
     dates = np.arange(rows["date"].min(), rows["date"].max() + DAY, DAY)
     satellites, satellite_index = np.unique(rows["satellite"].astype(np.str_), return_inverse=True)
     cells = ((rows["date"] - dates[0]) // DAY, satellite_index)
-    objects = array_objects(
-        "date", dates, chunks=dates.shape, dimension_names=["date"], attributes=_TIME_UNITS
-    )
-    objects |= array_objects(
-        "satellite", satellites, chunks=satellites.shape, dimension_names=["satellite"]
-    )
+    objects = array_objects("date", dates, dimension_names=["date"], attributes=_TIME_UNITS)
+    objects |= array_objects("satellite", satellites, dimension_names=["satellite"])
     for column in spec.columns:
         if column.name != "satellite":
             fill, dtype = _fill(column)
@@ -97,7 +94,7 @@ def _arrays(spec: TableSpec, rows: Columns) -> dict[str, bytes]:
             objects |= array_objects(
                 column.name,
                 grid,
-                chunks=(_CHUNK_DAYS, len(satellites)),
+                chunk_rows=_CHUNK_DAYS,
                 fill_value=fill,
                 dimension_names=["date", "satellite"],
                 attributes=column.attributes | (_TIME_UNITS if dtype is np.int64 else {}),

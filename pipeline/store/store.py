@@ -11,11 +11,11 @@ import numpy as np
 
 from orbitmill.pipeline.core.errors import StoreError
 from orbitmill.pipeline.core.tables import Arrays, Columns, Tables, TableSpec
+from orbitmill.pipeline.store.arrays import METADATA
 from orbitmill.pipeline.store.bundles import pack_bundle, unpack_bundle
 from orbitmill.pipeline.store.commits import WHOLE, Commit, History, path_part
 from orbitmill.pipeline.store.objects import Objects
 from orbitmill.pipeline.store.packs import (
-    METADATA,
     checksums,
     group_metadata,
     pack_table,

@@ -4,8 +4,9 @@ import datetime as dt
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
+from orbitmill.pipeline.store.arrays import METADATA
 from orbitmill.pipeline.store.commits import FAILED, RETIRED, Commit, History, new_nonce
-from orbitmill.pipeline.store.packs import METADATA, checksums
+from orbitmill.pipeline.store.packs import checksums
 from orbitmill.pipeline.store.store import Record, Store
 
 _BATCH_OBJECTS = 8  # a chunk of a bundle has up to 16 MB

@@ -11,9 +11,10 @@ import numpy as np
 from orbitmill.pipeline.core.errors import StoreError
 from orbitmill.pipeline.core.tables import DATE, Columns, TableSpec
 from orbitmill.pipeline.core.time import midnight
+from orbitmill.pipeline.store.arrays import METADATA
 from orbitmill.pipeline.store.commits import History, new_nonce
 from orbitmill.pipeline.store.frames import joined, with_date
-from orbitmill.pipeline.store.packs import METADATA, checksums, group_metadata, pack_table
+from orbitmill.pipeline.store.packs import checksums, group_metadata, pack_table
 from orbitmill.pipeline.store.store import Record, Store
 
 
