@@ -147,11 +147,12 @@ def _input_digests(request: Request, catalog: Catalog, reach: int | None) -> dic
         catalog.products(),
     ]
     daily: dict[dt.date, list[str]] = defaultdict(list)
-    for format in (*FORMATS, *map(stored_format, job_named(request.job).uses)):
+    stored = tuple(map(stored_format, job_named(request.job).uses))
+    for format in (*FORMATS, *stored):
         for file in catalog.of_format(format):
             # Names and times rank files that overlap, so the content alone does not do.
             mark = f"{file.url} {file.stamp} {file.sha256} {file.product} {file.error}"
-            if reach is not None and format in _DAILY_FORMATS and file.days:
+            if reach is not None and format in (*_DAILY_FORMATS, *stored) and file.days:
                 for day in file.days:
                     daily[day].append(mark)
             else:

@@ -8,6 +8,7 @@ import pytest
 from orbitmill.pipeline.core.time import DAY, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
+from orbitmill.pipeline.jobs.gravity import sources as gravity_sources
 from orbitmill.pipeline.jobs.planning import Request, Task, plan
 from orbitmill.pipeline.jobs.registry import JOBS
 from orbitmill.pipeline.jobs.settled import Ledger
@@ -72,3 +73,13 @@ def test_the_commits_of_another_run_unsettle_their_days(tmp_path):
     other = next(plan(extended, Catalog(FILES), store))
     store.commit_record(other.commit, {})
     assert {step.date for step in Ledger(full, Catalog(FILES), store).steps()} == {other.unit.date}
+
+
+def test_a_day_that_only_stored_results_offer_is_planned(tmp_path, monkeypatch):
+    record = {"settings": {"method": "kinematic"}}
+    monkeypatch.setattr(gravity_sources, "stored_record", lambda file: (None, record))
+    orbits = [replace(file("stored:leo", "swarma", day), contents=("kin",)) for day in range(1, 7)]
+    request, store = Request("gravity", JOBS["gravity"][0]()), Store.create(str(tmp_path))
+    assert len(tasks(Ledger(request, Catalog(orbits), store).steps())) == 6
+    settle(request, orbits[:-1], store)
+    assert Ledger(request, Catalog(orbits), store).settled_units == 4
