@@ -79,6 +79,7 @@ UNIT_COLUMNS = (LABEL, DATE, PRODUCT)
 
 SATELLITE = Column("satellite", "Satellite ID", "text")
 SVN = Column("svn", "Space vehicle number, if satellite metadata was given", "text")
+OK = "ok"
 STATUS = Column("status", "ok, or why there is no result", "text")
 RTN_AXES = ("radial", "along", "cross")
 LOCAL_AXES = ("north", "east", "up")

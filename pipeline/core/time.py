@@ -26,6 +26,8 @@ MINUTE = 60 * SECOND
 HOUR = 3600 * SECOND
 DAY = 86400 * SECOND
 WEEK = 7 * DAY
+YEAR = 36525 * DAY // 100
+"""The Julian year, in which velocities and seasons are counted."""
 SCALE_MARGIN = MINUTE
 """A file in UTC or BeiDou time has its records up to this much after those in GPS time."""
 GPS_WEEK_ZERO = 3657 * DAY  # 1980-01-06

@@ -20,7 +20,6 @@ from orbitmill.pipeline.estimation.parameters import Parameter
 from orbitmill.pipeline.estimation.position_fit import POSITION_SIGMA, fit_positions
 from orbitmill.pipeline.models.orbit import Dynamics, Orbit
 
-_STATE = ("x", "y", "z", "vx", "vy", "vz")
 _LOOSE_ACCELERATION, _TYPICAL_POSITION = 6e-7, 0.02  # a priori sigmas of the close fit
 _FIRST_FIT_S, _FEWEST_POSITIONS = 1800.0, 10
 _HARMLESS_M = 1.0  # a smaller outlier hardly moves the close fit
@@ -107,7 +106,7 @@ def linearise(flights: Sequence[Flight], rates: RangeRates | None, limit: float)
     parameters = tuple(
         Parameter("orbit", flight.satellite, name, str(k), unit="")
         for flight in flights
-        for k, name in enumerate((*_STATE, *flight.dynamics.terms.names))
+        for k, name in enumerate(flight.dynamics.names)
     )
     blocks = [
         _position_block(flight, orbit, own, len(parameters))

@@ -91,11 +91,6 @@ class Ranges:
     def by_station(self) -> Floats:
         return -self.sight
 
-    @property
-    def by_time_bias(self) -> Floats:
-        """[m/s], for a bias that makes the epochs late."""
-        return -self.rate
-
 
 def model_ranges(shots: Shots, positions: Floats, velocities: Floats, target: Target) -> Ranges:
     """From the centre of mass's states at ``shots.bounces``. What is not known gives NaN."""

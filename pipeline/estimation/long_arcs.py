@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitmill.kernels.jit import Floats
-from orbitmill.kernels.orbit.terms import PULSE
 from orbitmill.kernels.rtn import rtn_axes
-from orbitmill.pipeline.core.tables import RTN_AXES
+from orbitmill.pipeline.core.tables import NO_TIME, RTN_AXES
 from orbitmill.pipeline.core.time import SECOND, Instant
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
 from orbitmill.pipeline.estimation.parameters import Parameter
@@ -21,7 +20,6 @@ from orbitmill.pipeline.estimation.solution import Solution
 from orbitmill.pipeline.estimation.transformations import Substitution
 from orbitmill.pipeline.models.orbit import Orbit
 
-_STATE = (("x", "m"), ("y", "m"), ("z", "m"), ("vx", "m/s"), ("vy", "m/s"), ("vz", "m/s"))
 _DYNAMIC = "arc"
 """The point code of the terms that act throughout an arc, which a long arc has only once."""
 
@@ -29,17 +27,14 @@ _DYNAMIC = "arc"
 def orbit_parameters(satellite: str, orbit: Orbit) -> list[Parameter]:
     """The names of ``orbit.parameters``, dated by the arc's start or their own epoch."""
     dynamics = orbit.dynamics
-
-    def instant(time: float) -> Instant:
-        return dynamics.model.origin + round(time * SECOND)
-
-    start, terms = instant(orbit.steps.edges[0]), dynamics.terms.arrays
-    names = [Parameter(name, satellite, "", "", start, unit) for name, unit in _STATE]
-    for name, peak, window in zip(dynamics.terms.names, terms.peak, terms.window, strict=True):
-        unit = "m/s" if window == PULSE else "m/s2"
-        point, epoch = ("", instant(peak)) if np.isfinite(peak) else (_DYNAMIC, start)
-        names.append(Parameter(name, satellite, point, "", epoch, unit))
-    return names
+    start = dynamics.model.origin + round(orbit.steps.edges[0] * SECOND)
+    labels = zip(dynamics.names, dynamics.epochs(start).tolist(), dynamics.units, strict=True)
+    return [
+        Parameter(name, satellite, _DYNAMIC, "", start, unit)
+        if epoch == NO_TIME
+        else Parameter(name, satellite, "", "", epoch, unit)
+        for name, epoch, unit in labels
+    ]
 
 
 class ArcEnd(NamedTuple):

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from orbitmill.kernels.jit import Bools, Floats, Ints
-from orbitmill.pipeline.core.time import DAY, SECOND, Instants, from_gps, midnight, to_gps
+from orbitmill.kernels.jit import Floats, Ints
+from orbitmill.pipeline.core.time import DAY, Instants, from_gps, midnight, to_gps
 from orbitmill.pipeline.estimation.earth_rotation import DailyRotation
 from orbitmill.pipeline.estimation.long_arcs import ArcEnd, orbit_parameters
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
@@ -43,18 +43,18 @@ class NetworkOrbits:
         names += [Parameter(kind, "----", "--", "1", noon) for kind in GEOCENTRE]
         for satellite, orbit in self.orbits.items():
             own = orbit_parameters(satellite, orbit)
-            names += [own[k] for k in np.flatnonzero(_free(orbit))]
+            names += [own[k] for k in np.flatnonzero(orbit.dynamics.free)]
         return names
 
     @property
     def a_priori(self) -> Floats:
-        own = (orbit.parameters[_free(orbit)] for orbit in self.orbits.values())
+        own = (orbit.parameters[orbit.dynamics.free] for orbit in self.orbits.values())
         return np.concatenate((self._rotation_values(), np.zeros(len(GEOCENTRE)), *own))
 
     @cached_property
     def columns(self) -> Ints:
         """(satellites, k): the places of the parameters that move each, filled up with −1."""
-        counts = np.array([_free(orbit).sum() for orbit in self.orbits.values()])
+        counts = np.array([orbit.dynamics.free.sum() for orbit in self.orbits.values()])
         steps = np.arange(counts.max())
         own = np.where(steps < counts[:, None], (counts.cumsum() - counts)[:, None] + steps, -1)
         shared = np.tile(np.arange(SHARED), (len(counts), 1))
@@ -63,15 +63,15 @@ class NetworkOrbits:
     def states(self, satellite: str, instants: Instants) -> tuple[Floats, Floats]:
         """Earth-fixed positions and velocities at increasing ``instants``, a priori."""
         orbit = self.orbits[satellite]
-        times = orbit.dynamics.model.seconds(instants)
-        turned = orbit.dynamics.model.state_rotations(times) @ orbit.states(times)[:, :, None]
-        return turned[:, :3, 0].copy(), turned[:, 3:, 0].copy()
+        states = orbit.earth_fixed_states(orbit.dynamics.model.seconds(instants))
+        return states[:, :3].copy(), states[:, 3:].copy()
 
     def motions(self, satellite: str, instants: Instants) -> Floats:
         """(n, 3, k): the partials of those positions by the satellite's `columns`."""
         orbit, found = self.orbits[satellite], np.zeros((len(instants), 3, self.columns.shape[1]))
-        times = orbit.dynamics.model.seconds(instants)
-        own = orbit.dynamics.model.rotations(times) @ orbit.partials(times)[:, :, _free(orbit)]
+        model = orbit.dynamics.model
+        times = model.seconds(instants)
+        own = model.rotations(times) @ orbit.partials(times)[:, :, orbit.dynamics.free]
         found[:, :, :6] = self._rotation_partials(instants, self.states(satellite, instants)[0])
         found[:, :, 6:SHARED] = np.eye(3)
         found[:, :, SHARED : SHARED + own.shape[2]] = own
@@ -87,7 +87,7 @@ class NetworkOrbits:
         orbits = {}
         for (name, orbit), columns in zip(self.orbits.items(), self.columns, strict=True):
             values = orbit.parameters.copy()
-            values[_free(orbit)] += corrections[columns[columns >= SHARED]]
+            values[orbit.dynamics.free] += corrections[columns[columns >= SHARED]]
             orbits[name] = orbit.dynamics.propagate(values, *orbit.steps.edges[[0, -1]])
         return replace(self, orbits=orbits)
 
@@ -101,7 +101,8 @@ class NetworkOrbits:
         return system.constrained(np.arange(len(sigmas)), np.array(sigmas), np.array(values))
 
     def end(self, satellite: str) -> ArcEnd:
-        whole, free = ArcEnd.of(satellite, self.orbits[satellite]), _free(self.orbits[satellite])
+        orbit = self.orbits[satellite]
+        whole, free = ArcEnd.of(satellite, orbit), orbit.dynamics.free
         names = [whole.parameters[k] for k in np.flatnonzero(free).tolist()]
         return ArcEnd(
             names, whole.a_priori[free], whole.epoch, whole.state, whole.partials[:, free]
@@ -112,12 +113,10 @@ class NetworkOrbits:
         return DailyRotation(self.date, 1, ("XPO", "YPO", "LOD"))
 
     def _rotation_values(self) -> Floats:
-        readings = midnight(self.date) + DAY // 2 * np.arange(3)
-        instants = to_gps(readings, "UTC")
-        at, (x, y, length) = self.orientation.at(instants), self._daily.a_priori(self.orientation)
-        ut = 1e3 * (at.ut1_minus_gps[1] + (instants[1] - readings[1]) / SECOND)
-        rates = 3.6e6 * np.degrees([at.xp[2] - at.xp[0], at.yp[2] - at.yp[0]])
-        return np.array([x, y, ut, *rates, length])
+        daily, orientation = self._daily, self.orientation
+        x, y, length = daily.a_priori(orientation)
+        (ut,) = daily.ut1_minus_utc(orientation, np.zeros(1))
+        return np.array([x, y, ut, *daily.pole_rates(orientation)[:, 0], length])
 
     def _rotation_partials(self, instants: Instants, positions: Floats) -> Floats:
         noon = midnight(self.date) + DAY // 2
@@ -130,7 +129,3 @@ class NetworkOrbits:
 def displacements(motions: Floats, columns: Ints, corrections: Floats) -> Floats:
     """(satellites, n, 3), from the `motions` and `columns` of all satellites."""
     return np.asarray(np.einsum("snck,sk->snc", motions, corrections[columns] * (columns >= 0)))
-
-
-def _free(orbit: Orbit) -> Bools:
-    return np.append(np.ones(6, np.bool_), orbit.dynamics.terms.sigmas > 0.0)

@@ -7,10 +7,9 @@ in the geometry-free phase. It stands out in the change of the residuals from ep
 import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
-from orbitmill.kernels.scatter import group_medians
+from orbitmill.kernels.scatter import group_medians, robust_rms
 
 _SMALLEST_JUMP_M, _JUMP_SIGMAS = 0.05, 6.0
-_SIGMA_OVER_MEDIAN = 1.4826
 
 
 def split_at_jumps(
@@ -27,7 +26,7 @@ def split_at_jumps(
     clock = group_medians(epoch[rows[1:]][direct], np.diff(residuals[rows])[direct], count).cumsum()
     steps = np.diff(residuals[rows] - clock[epoch[rows]])
     scales = np.hypot(sigmas[rows[1:]], sigmas[rows[:-1]])
-    usual = _SIGMA_OVER_MEDIAN * np.median(np.abs(steps / scales)[direct]) if direct.any() else 1.0
+    usual = robust_rms((steps / scales)[direct]) if direct.any() else 1.0
     limits = np.maximum(_SMALLEST_JUMP_M, _JUMP_SIGMAS * usual * scales)
     jumps = same & (np.abs(steps) > limits)
     spikes = np.flatnonzero(jumps[:-1] & jumps[1:] & (np.abs(steps[:-1] + steps[1:]) < limits[1:]))
@@ -46,5 +45,5 @@ def without_outliers(epoch: Ints, ratios: Floats, kept: Bools, factor: float) ->
     """
     sizes, worst = np.abs(ratios) * kept, np.zeros(int(epoch.max()) + 1)
     np.maximum.at(worst, epoch, sizes)
-    limit = factor * max(_SIGMA_OVER_MEDIAN * float(np.median(sizes[kept])), 0.1)
+    limit = factor * max(robust_rms(sizes[kept]), 0.1)
     return np.asarray(kept & (sizes <= np.maximum(limit, worst[epoch] / 2.0)))

@@ -8,15 +8,16 @@ import numpy as np
 
 from orbitmill.kernels.jit import Bools, Ints
 from orbitmill.pipeline.core.tables import NO_TIME
-from orbitmill.pipeline.core.time import DAY, iso
+from orbitmill.pipeline.core.time import iso
 
 POSITION = ("STAX", "STAY", "STAZ")
 VELOCITY = ("VELX", "VELY", "VELZ")
 ANTENNA_OFFSET = ("SATA_X", "SATA_Y", "SATA_Z")
 GEOCENTRE = ("XGC", "YGC", "ZGC")
 STOKES = ("CN", "SN")
+RANGE_BIAS = "RBIAS"
 EARTH_ROTATION = ("XPO", "YPO", "XPOR", "YPOR", "UT", "LOD", "NUT_X", "NUT_Y", "NUT_LN", "NUT_OB")
-YEAR = 365.25 * DAY
+
 
 # These describe the whole span of the data. Any other type is a new parameter at each epoch.
 _LASTING = frozenset((*POSITION, *VELOCITY, *ANTENNA_OFFSET, *GEOCENTRE, *STOKES))

@@ -80,7 +80,7 @@ def fit_positions(
     The orbit extends to ``until`` if that is later. A position is rejected if its residual exceeds
     both ``outlier_m`` and eight times the median, worst first, up to a tenth of all.
     """
-    a_priori = np.concatenate((state, dynamics.terms.values))
+    a_priori = dynamics.a_priori(state)
     parameters = a_priori + _rough_correction(dynamics, times, positions, state)
     kept = np.ones(len(times), np.bool_)
     iterations = 0
@@ -106,7 +106,7 @@ def _rough_correction(
     """The first iteration only has to come within decimetres: few terms and long steps will do."""
     terms, places = dynamics.terms.without_noise
     rough = Dynamics(dynamics.model, terms, dynamics.craft, _ROUGH_STEP_SCALE)
-    parameters = np.concatenate((state, terms.values))
+    parameters = rough.a_priori(state)
     system = _System(rough.propagate(parameters, times[0], times[-1]), times, positions, parameters)
     system.solve(np.ones(len(times), np.bool_))
     correction = np.zeros(6 + len(dynamics.terms.values))

@@ -7,7 +7,8 @@ import numpy as np
 from orbitmill.kernels.constants import EARTH_RADIUS, EARTH_ROTATION_RATE, MILLIARCSECOND
 from orbitmill.kernels.helmert import helmert_partials
 from orbitmill.kernels.jit import Floats
-from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY, YEAR, Parameter, triples
+from orbitmill.pipeline.core.time import YEAR
+from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY, Parameter, triples
 
 MOTIONS = (
     *(f"translation along {axis}" for axis in "XYZ"),

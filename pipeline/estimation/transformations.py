@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from orbitmill.pipeline.core.time import DAY, SECOND, to_gps
+from orbitmill.pipeline.core.time import DAY, SECOND, YEAR, to_gps
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
-from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY, YEAR, Key, Parameter
+from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY, Key, Parameter
 
 _VELOCITY_OF = dict(zip(POSITION, VELOCITY, strict=True))
 # An offset's rate, and what a day of that rate adds to the offset: LOD is −dUT1/dt.

@@ -7,10 +7,10 @@ import numpy as np
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
-from orbitmill.pipeline.core.time import DAY, Instant
+from orbitmill.pipeline.core.time import DAY, YEAR, Instant
 from orbitmill.pipeline.estimation import datum
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
-from orbitmill.pipeline.estimation.parameters import POSITION, YEAR, Site, triples
+from orbitmill.pipeline.estimation.parameters import POSITION, Site, triples
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.jobs.station_inputs import GNSS, LASER, StationInputs

@@ -4,14 +4,13 @@ import math
 from collections import defaultdict
 
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.core.time import DAY, OPEN_END, OPEN_START, SECOND, Instant, to_gps
+from orbitmill.pipeline.core.time import DAY, OPEN_END, OPEN_START, SECOND, YEAR, Instant, to_gps
 from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY
 from orbitmill.pipeline.formats.sinex_records import SinexSolution
 from orbitmill.pipeline.models.data_handling import HandlingRule
 from orbitmill.pipeline.models.stations import Eccentricity, Relaxation, Solution
-from orbitmill.pipeline.models.time_arguments import JULIAN_YEAR
 
-_YEAR_S = JULIAN_YEAR / SECOND
+_YEAR_S = YEAR / SECOND
 _AXES = {"H": 0, "U": 0, "N": 1, "E": 2}
 _BIAS_UNITS = {
     "R": {"m": 1.0, "cm": 1e-2, "mm": 1e-3},

@@ -127,6 +127,14 @@ class ForceModel:
         matrices[:, 3:, :3] = (after - before) / (2.0 * _HALF_INTERVAL_S)
         return matrices
 
+    def celestial_positions(self, times: Floats, positions: Floats) -> Floats:
+        """Earth-fixed ``positions``, (n, 3), in the GCRS."""
+        return np.asarray((positions[:, None] @ self.rotations(times))[:, 0])
+
+    def celestial_state(self, time: float, state: Floats) -> Floats:
+        """An Earth-fixed position and velocity in the GCRS."""
+        return np.asarray(np.linalg.solve(self.state_rotations(np.array([time]))[0], state))
+
     def _look_up(self, times: Floats, columns: int) -> Floats:
         rows = np.empty((len(times), columns))
         surroundings.look_up_all(self.gravitation.surroundings, times, rows)

@@ -42,6 +42,8 @@ SCALED_AXES = {
     "drag": layout.DRAG,
 }
 RTN = ("radial", "along", "cross")
+TYPICAL_D0 = -110e-9
+"""A first guess for a navigation satellite without a box-wing model."""
 # Far above any real value: it only keeps terms that an arc cannot tell apart from running away.
 _RADIATION_SIGMA = 1e-6
 
@@ -80,6 +82,15 @@ class TermSet:
         return cls(tuple(row.name for row in rows), arrays, values, sigmas)
 
     @cached_property
+    def units(self) -> tuple[str, ...]:
+        """A scale has none."""
+        pulses = (self.arrays.window == layout.PULSE).tolist()
+        return tuple(
+            "" if "_scale" in name else "m/s" if is_pulse else "m/s2"
+            for name, is_pulse in zip(self.names, pulses, strict=True)
+        )
+
+    @cached_property
     def without_noise(self) -> tuple["TermSet", Ints]:
         """All but the piecewise terms that are held to zero, and their places in this set."""
         noise = np.isfinite(self.arrays.start) & np.isfinite(self.sigmas) & (self.values == 0.0)
@@ -109,17 +120,6 @@ def radiation_terms(model: Radiation, d0: float = 0.0) -> list[Term]:
 def scale_term(force: str, value: float = 1.0, sigma: float = 0.0) -> Term:
     """One of the `SCALED_AXES` of a `Craft`: by default as modelled, and not estimated."""
     return Term(f"{force}_scale", SCALED_AXES[force], value=value, sigma=sigma)
-
-
-def piecewise_scales(
-    force: str, knots: Sequence[float], value: float = 1.0, sigma: float = math.inf
-) -> list[Term]:
-    """A scale for each interval between ``knots``. The first and last also hold beyond them."""
-    edges = [-math.inf, *knots[1:-1], math.inf]
-    return [
-        scale_term(force, value, sigma)._replace(start=start, peak=float(knot), end=end)
-        for start, knot, end in zip(edges, knots, edges[1:], strict=False)
-    ]
 
 
 def once_per_revolution(axis: str, sigma: float = math.inf) -> list[Term]:

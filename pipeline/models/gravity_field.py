@@ -8,11 +8,11 @@ import numpy as np
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError, UsageError
-from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, Instants, date_of
+from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, YEAR, Instants, date_of
 from orbitmill.pipeline.formats.icgem import Icgem, Variation
 from orbitmill.pipeline.models.built_in_tables import tables
 from orbitmill.pipeline.models.mean_pole import SECULAR_POLE
-from orbitmill.pipeline.models.time_arguments import J2000, JULIAN_YEAR
+from orbitmill.pipeline.models.time_arguments import J2000
 
 BUILT_IN_FIELDS = ("EGM2008", "EIGEN-6S")
 
@@ -62,7 +62,7 @@ class GravityField:
 
 
 def _time_function(term: Variation, instants: Instants) -> Floats:
-    years = instants / JULIAN_YEAR - term.epoch / JULIAN_YEAR
+    years = instants / YEAR - term.epoch / YEAR
     if term.kind in ("acos", "asin"):
         wave = np.cos if term.kind == "acos" else np.sin
         return np.asarray(wave(2 * np.pi * years / term.period_years))

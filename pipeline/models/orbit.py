@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from orbitmill.kernels.jit import Floats, Ints
+from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.orbit.collocation import END_WEIGHTS
 from orbitmill.kernels.orbit.craft import YAW_STEERING, Craft
 from orbitmill.kernels.orbit.field_partials import FieldQuadrature
@@ -16,10 +16,13 @@ from orbitmill.kernels.orbit.steps import Steps, states_at
 from orbitmill.kernels.orbit.terms import D_AXIS, SUNLIGHT
 from orbitmill.kernels.orbit.variations import Transitions, integrate_transitions, partials_at
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.core.time import SECOND
+from orbitmill.pipeline.core.tables import NO_TIME
+from orbitmill.pipeline.core.time import SECOND, Instant, Instants, after_seconds
 from orbitmill.pipeline.models.force_model import ForceModel
 from orbitmill.pipeline.models.force_terms import TermSet
 
+_STATE = ("x", "y", "z", "vx", "vy", "vz")
+_STATE_UNITS = ("m",) * 3 + ("m/s",) * 3
 USUAL_CRAFT = Craft(YAW_STEERING, EARTH_SHADOW + MOON_SHADOW)
 # A step sweeps at most this much of the orbit at perigee, and of the shortest wave of the field.
 _ORBIT_ANGLE, _WAVE_ANGLE = 0.6, 12.0
@@ -38,6 +41,30 @@ class Dynamics:
     terms: TermSet
     craft: Craft = USUAL_CRAFT
     step_scale: float = 1.0
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the parameters: the GCRS state, then the terms."""
+        return _STATE + self.terms.names
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return _STATE_UNITS + self.terms.units
+
+    @property
+    def free(self) -> Bools:
+        """Which parameters are estimated."""
+        return np.append(np.ones(6, np.bool_), self.terms.sigmas > 0.0)
+
+    def epochs(self, start: Instant) -> Instants:
+        """``start`` for the state, the peak of a piecewise term, and otherwise `NO_TIME`."""
+        dated = np.isfinite(self.terms.arrays.peak)
+        peaks = after_seconds(self.model.origin, np.where(dated, self.terms.arrays.peak, 0.0))
+        return np.append(np.full(6, start), np.where(dated, peaks, NO_TIME))
+
+    def a_priori(self, state: Floats) -> Floats:
+        """The parameters, with the terms at their a priori values."""
+        return np.concatenate((state, self.terms.values))
 
     def propagate(self, parameters: Floats, start: float, end: float) -> "Orbit":
         """``parameters`` are the state [m, m/s] at ``start``, then the values of the terms."""
@@ -81,6 +108,11 @@ class Orbit:
     def states(self, times: Floats) -> Floats:
         """Positions [m] and velocities [m/s], (n, 6); NaN outside the orbit's span."""
         return states_at(self.steps, times)
+
+    def earth_fixed_states(self, times: Floats) -> Floats:
+        """The same in the ITRS."""
+        rotations = self.dynamics.model.state_rotations(times)
+        return np.asarray((rotations @ self.states(times)[:, :, None])[:, :, 0])
 
     def partials(self, times: Floats, rows: int = 3) -> Floats:
         """Of the position, or with 6 ``rows`` the state, by the ``parameters``: (n, rows, p).

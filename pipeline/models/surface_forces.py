@@ -8,7 +8,7 @@ import numpy as np
 from orbitmill.kernels.constants import EARTH_RADIUS
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.orbit.craft import FACE_ROWS, PANELS
-from orbitmill.pipeline.core.time import DAY, Instant, from_calendar
+from orbitmill.pipeline.core.time import YEAR, Instant, from_calendar
 from orbitmill.pipeline.formats.spacecraft import FACES, Face
 
 _KNOCKE_EPOCH = from_calendar(1981, 12, 22)
@@ -41,7 +41,7 @@ def box_wing_surfaces(faces: Mapping[str, Face], mass_kg: float) -> Floats:
 
 def knocke_zones(instant: Instant) -> Floats:
     """The zonal albedo and emissivity of Knocke et al. (1988) in the season of ``instant``."""
-    season = math.cos(2.0 * math.pi * (instant - _KNOCKE_EPOCH) / (365.25 * DAY))
+    season = math.cos(2.0 * math.pi * (instant - _KNOCKE_EPOCH) / YEAR)
     legendre = np.array([[0.34, 0.10 * season, 0.29], [0.68, -0.07 * season, -0.18]])
     return np.asarray(legendre @ [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [-0.5, 0.0, 1.5]])
 

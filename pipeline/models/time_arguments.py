@@ -10,6 +10,7 @@ from orbitmill.pipeline.core.time import (
     DAY,
     HOUR,
     SECOND,
+    YEAR,
     Instants,
     from_calendar,
     from_gps,
@@ -19,7 +20,6 @@ from orbitmill.pipeline.core.time import (
 #: Midnight, and the days since: one float would resolve only 40 µs.
 JulianDate = tuple[Floats, Floats]
 
-JULIAN_YEAR = 36525 * DAY // 100
 J2000 = to_gps(from_calendar(2000, 1, 1, 12), "TT")
 
 _JULIAN_DATE_OF_1970 = 2440587.5
@@ -49,7 +49,7 @@ def julian_ut1(instants: Instants, ut1_minus_gps: Floats) -> JulianDate:
 
 def julian_years(instants: Instants) -> Floats:
     """Julian years of TT since J2000.0."""
-    return np.asarray((instants - J2000) / JULIAN_YEAR, np.float64)
+    return np.asarray((instants - J2000) / YEAR, np.float64)
 
 
 def lagrange(offsets: Floats, values: Floats) -> Floats:

@@ -10,13 +10,12 @@ from scipy.special import lpmv
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.radio_troposphere import mapping_functions
 from orbitmill.kernels.vectors import Vector
-from orbitmill.pipeline.core.time import DAY, Instant, date_of, from_calendar
+from orbitmill.pipeline.core.time import DAY, YEAR, Instant, date_of, from_calendar
 from orbitmill.pipeline.formats.gpt import WeatherGrid
 from orbitmill.pipeline.models.built_in_tables import tables
 
 STANDARD = "standard atmosphere/GMF"
 
-_YEAR = 365.25 * DAY
 _J2000, _COLDEST_DAY = from_calendar(2000, 1, 1, 12), from_calendar(1980, 1, 28)
 _GRAVITY_OVER_GAS_CONSTANT = 9.80665 * 28.965e-3 / 8.3143  # of dry air [K/m]
 
@@ -143,7 +142,7 @@ def _of_year(instant: Instant) -> int:
 
 
 def _seasons(elapsed: int) -> Floats:
-    angle = 2.0 * math.pi * elapsed / _YEAR
+    angle = 2.0 * math.pi * elapsed / YEAR
     return np.array([1.0, *(f(k * angle) for k in (1, 2) for f in (math.cos, math.sin))])
 
 

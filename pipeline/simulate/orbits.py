@@ -51,7 +51,7 @@ class Arc:
                 time = (instant - model.origin) / SECOND
                 terms.append(Term("manoeuvre", ALONG, STEADY, PULSE, time, time, time, change))
         dynamics = Dynamics(model, TermSet.of(terms))
-        first = np.concatenate((np.linalg.solve(self._rotations[0], state), dynamics.terms.values))
+        first = dynamics.a_priori(np.linalg.solve(self._rotations[0], state))
         self._orbit = dynamics.propagate(first, self._times[0], self._times[-1])
         inertial = self._orbit.states(self._times)
         self.states: Floats = np.einsum("nij,nj->ni", self._rotations, inertial)

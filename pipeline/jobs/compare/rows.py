@@ -5,15 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from orbitmill.kernels.helmert import apply_helmert
+from orbitmill.kernels.helmert import HELMERT_UNITS, apply_helmert
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.jobs.broadcast.tables import HELMERT_PARAMETERS, with_statistic
 from orbitmill.pipeline.jobs.compare.differences import OrbitPair
 from orbitmill.pipeline.jobs.compare.tables import AXES
 from orbitmill.pipeline.jobs.compare.transformation import USED, Transformation
-
-_TO_TABLE_UNITS = np.array([1.0] * 3 + [math.degrees(3.6e6)] * 3 + [1e9])  # m, mas, ppb
 
 
 def difference_row(pair: OrbitPair, transformation: Transformation) -> dict[str, Any]:
@@ -44,8 +42,8 @@ def transformation_row(transformation: Transformation) -> dict[str, Any]:
     row: dict[str, Any] = {"satellites_used": used, "satellites_left_out": len(uses) - used}
     if not (fit := transformation.fit):
         return row | {"status": "no suitable satellite"}
-    values = fit.parameters * _TO_TABLE_UNITS
-    sigmas = np.sqrt(fit.covariance.diagonal()) * _TO_TABLE_UNITS
+    values = fit.parameters / HELMERT_UNITS
+    sigmas = np.sqrt(fit.covariance.diagonal()) / HELMERT_UNITS
     for name, value, sigma in zip(HELMERT_PARAMETERS, values, sigmas, strict=True):
         row |= {name: value, with_statistic(name, "sigma"): sigma}
     return row | {"rms_m": fit.rms, "status": "ok"}

@@ -9,6 +9,7 @@ from orbitmill.kernels.interpolation import interpolate_orbit, kepler_state, lea
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, YAW_STEERING
 from orbitmill.pipeline.core.satellites import is_gnss
+from orbitmill.pipeline.core.tables import OK
 from orbitmill.pipeline.core.time import HOUR, SECOND, Instant
 from orbitmill.pipeline.estimation.position_fit import PositionFit, fit_positions
 from orbitmill.pipeline.jobs.dynamics.heights import Height, forces_at, height_of
@@ -18,6 +19,7 @@ from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import Fleet
 from orbitmill.pipeline.jobs.dynamics.tracks import Track
 from orbitmill.pipeline.models.force_model import EarthModels, ForceModel
 from orbitmill.pipeline.models.force_terms import (
+    TYPICAL_D0,
     TermSet,
     piecewise_terms,
     radiation_terms,
@@ -25,7 +27,6 @@ from orbitmill.pipeline.models.force_terms import (
 )
 from orbitmill.pipeline.models.orbit import Dynamics, LostOrbitError, beta_angle
 
-OK = "ok"
 MANOEUVRE = "manoeuvre"
 FRAMES = {"yaw-steering": YAW_STEERING, "orbit-normal": ORBIT_NORMAL}
 FRAME_NAMES = {frame: name for name, frame in FRAMES.items()}
@@ -33,7 +34,6 @@ FRAME_NAMES = {frame: name for name, frame in FRAMES.items()}
 _FEWEST_EPOCHS = 12
 _LONGEST_OUTLIER = 3  # epochs in a row
 _SMOOTH_M = 0.1  # the most that a record is off the curve through its neighbours
-_TYPICAL_D0 = -110e-9
 _SCALE_SIGMA = 10.0  # only keeps a scale that the arc cannot tell from D0 from running away
 # Below these β angles [°], and when geostationary, a satellite may hold its orbit-normal attitude.
 _ORBIT_NORMAL_BETA = {"C": 4.5, "J": 21.0}
@@ -80,7 +80,7 @@ class Fitter:
         height, outfit = _height(track), self.outfitter.outfit(satellite)
         model, terms = self._model(height), self._term_set(height, is_gnss(satellite), outfit)
         times = model.seconds(track.epochs)
-        positions = (track.positions[:, None] @ model.rotations(times))[:, 0]
+        positions = model.celestial_positions(times, track.positions)
         state = _first_guess(model, track, times)
         end, outlier_m = (until - model.origin) / SECOND, self.settings.outlier_m
         fits = []
@@ -117,7 +117,7 @@ class Fitter:
             start, end = self._model(height).seconds(np.array([self._start, self._end]))
             knots = np.linspace(start, end, max(round((end - start) / interval), 1) + 1).tolist()
             sigma *= interval if settings.empirical == "pulses" else 1.0
-            d0 = _TYPICAL_D0 * (has_panels and "sunlight" not in outfit.forces)
+            d0 = TYPICAL_D0 * (has_panels and "sunlight" not in outfit.forces)
             terms = radiation_terms(outfit.radiation, d0)
             terms += [
                 scale_term(force, sigma=_SCALE_SIGMA * (force in settings.estimated_scales))
@@ -165,6 +165,6 @@ def _first_guess(model: ForceModel, track: Track, times: Floats) -> Floats:
         nodes, positions, smooth = times, track.positions, track.ephemeris.breaks == 0
     at = nodes[smooth.argmax() :][:1]
     fixed = np.concatenate(interpolate_orbit(nodes, positions, smooth, at, 10), axis=1)[0]
-    state = np.linalg.solve(model.state_rotations(at)[0], fixed)
+    state = model.celestial_state(at[0], fixed)
     kepler_state(state.copy(), times[0] - at[0], state)
     return state

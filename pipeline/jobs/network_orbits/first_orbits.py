@@ -26,6 +26,7 @@ from orbitmill.pipeline.models.attitude import quaternion_table, table_times
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.models.force_model import EarthModels, ForceModel
 from orbitmill.pipeline.models.force_terms import (
+    TYPICAL_D0,
     TermSet,
     piecewise_terms,
     radiation_terms,
@@ -33,7 +34,7 @@ from orbitmill.pipeline.models.force_terms import (
 )
 from orbitmill.pipeline.models.orbit import Dynamics, LostOrbitError, Orbit
 
-_GNSS_RADIUS_M, _TYPICAL_D0 = 25e6, -110e-9
+_GNSS_RADIUS_M = 25e6
 _STEP, _FEWEST_POSITIONS, _MOST_ITERATIONS = 15 * MINUTE, 16, 10
 _SIGMA_M, _SETTLED_M, _WORST_FIT_M, _LEAST_KEPT = 2.0, 1.0, 20.0, 0.8
 
@@ -96,7 +97,7 @@ class FirstOrbits:
             return "no first orbit"
         times = self._model.seconds(self._instants[known])
         inertial, later = (
-            (own[known, None] @ self._model.rotations(times + shift))[:, 0]
+            self._model.celestial_positions(times + shift, own[known])
             for own, shift in ((positions, 0.0), (later, 1.0))
         )
         state = np.concatenate(((inertial[0] + later[0]) / 2.0, later[0] - inertial[0]))
@@ -134,7 +135,7 @@ class FirstOrbits:
         return frame, quaternion_table(times, axes @ rotations)
 
     def _terms(self, outfit: Outfit) -> TermSet:
-        terms = radiation_terms(outfit.radiation, _TYPICAL_D0 * ("sunlight" not in outfit.forces))
+        terms = radiation_terms(outfit.radiation, TYPICAL_D0 * ("sunlight" not in outfit.forces))
         terms += map(scale_term, outfit.forces)
         pieces = max(round(24.0 / self._settings.pulse_interval_hours), 1)
         knots = np.linspace(self._span[0], self._span[1], pieces + 1).tolist()
@@ -143,9 +144,8 @@ class FirstOrbits:
     def _iterated(
         self, dynamics: Dynamics, state: Floats, times: Floats, positions: Floats
     ) -> Orbit:
-        expected = np.append(state, dynamics.terms.values)
+        expected, free = dynamics.a_priori(state), dynamics.free
         priors, values = np.append(np.full(6, np.inf), dynamics.terms.sigmas), expected.copy()
-        free = priors > 0.0
         for _ in range(_MOST_ITERATIONS):
             orbit = dynamics.propagate(values.copy(), *self._span)
             design = orbit.partials(times)[:, :, free].reshape(-1, free.sum())

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.pipeline.core.tables import OK
 from orbitmill.pipeline.core.time import DAY, midnight
 from orbitmill.pipeline.estimation.network_orbits import NetworkOrbits
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
@@ -17,7 +18,6 @@ from orbitmill.pipeline.jobs.network_orbits.laser_stations import LaserStations
 from orbitmill.pipeline.jobs.network_orbits.settings import GlobalSettings
 from orbitmill.pipeline.jobs.slr.day import RangeDay
 from orbitmill.pipeline.jobs.slr.orbits import States
-from orbitmill.pipeline.jobs.slr.points import OK
 from orbitmill.pipeline.jobs.slr.rows import point_rows
 from orbitmill.pipeline.jobs.slr.settings import RangeSettings
 from orbitmill.pipeline.models.stations import Stations

@@ -11,11 +11,11 @@ from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.pipeline.core.time import Instant
 from orbitmill.pipeline.estimation.datum import with_minimum_constraints
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
-from orbitmill.pipeline.estimation.parameters import POSITION, Parameter, of_types
+from orbitmill.pipeline.estimation.parameters import POSITION, RANGE_BIAS, Parameter, of_types
 from orbitmill.pipeline.jobs.network_orbits.settings import GlobalSettings
 from orbitmill.pipeline.models.stations import Stations
 
-_BIAS, _FEWEST_STATIONS = "RBIAS", 3
+_FEWEST_STATIONS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class LaserStations:
             if settings.range_biases == "all" or (
                 settings.range_biases == "non-core" and code not in core
             ):
-                names.append(Parameter(_BIAS, code, "--", "1", noon))
+                names.append(Parameter(RANGE_BIAS, code, "--", "1", noon))
                 values.append(0.0)
                 columns.append(own.astype(np.float64))
         note = ""
@@ -68,7 +68,7 @@ class LaserStations:
         A day's few passes do not place every station, so each also has a loose a priori sigma.
         """
         settings, first = self.settings, len(system.parameters) - len(self.parameters)
-        is_bias = of_types(self.parameters, (_BIAS,))
+        is_bias = of_types(self.parameters, (RANGE_BIAS,))
         sigmas = np.where(is_bias, settings.range_bias_sigma_m, settings.laser_station_sigma_m)
         system = system.constrained(first + np.arange(len(sigmas)), sigmas)
         reference = {

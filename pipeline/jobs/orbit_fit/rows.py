@@ -5,19 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from orbitmill.kernels.orbit.terms import PULSE, SUNLIGHT
 from orbitmill.kernels.rtn import to_rtn
-from orbitmill.pipeline.core.tables import NO_TIME, RTN_AXES, Columns
-from orbitmill.pipeline.core.time import Instant, Instants, after_seconds
+from orbitmill.pipeline.core.tables import RTN_AXES, Columns
+from orbitmill.pipeline.core.time import Instant, Instants
 from orbitmill.pipeline.estimation.position_fit import PositionFit
 from orbitmill.pipeline.jobs.dynamics.fitter import FRAME_NAMES, ArcFit
 from orbitmill.pipeline.jobs.dynamics.outfit import Outfitter
 from orbitmill.pipeline.jobs.dynamics.tracks import Track
 from orbitmill.pipeline.jobs.orbit_fit.tables import RADIATION_PARAMETERS
 
-_STATE = ("x", "y", "z", "vx", "vy", "vz")
 _KINDS = np.array(["interpolated", "predicted", "rejected", "fitted"])
-_UNITS = np.array(["m/s2", "m/s", "m", "1"])
 
 
 def summary(arc: ArcFit) -> dict[str, Any]:
@@ -75,9 +72,8 @@ class Details:
 
     def _parameters(self) -> Columns:
         dynamics = self._fit.orbit.dynamics
-        names, terms = (*_STATE, *dynamics.terms.names), dynamics.terms.arrays
-        values, sigmas = self._fit.parameters, self._fit.sigmas
-        for k, name in enumerate(names[: len(_STATE) + len(RADIATION_PARAMETERS)]):
+        names, values, sigmas = dynamics.names, self._fit.parameters, self._fit.sigmas
+        for k, name in enumerate(names[: 6 + len(RADIATION_PARAMETERS)]):
             if name in RADIATION_PARAMETERS:
                 self.summary[f"{name}_nm_s2"] = values[k] * 1e9
                 self.summary[f"{name}_sigma_nm_s2"] = sigmas[k] * 1e9
@@ -85,17 +81,12 @@ class Details:
             self.summary["modelled_d0_nm_s2"] = self._fit.orbit.modelled_d0 * 1e9
             if sigmas[scale := names.index("sunlight_scale")]:
                 self.summary["sunlight_scale"] = values[scale]
-        units = np.where(terms.axis >= SUNLIGHT, 3, terms.window == PULSE)
-        dated = np.isfinite(terms.peak)
-        peaks = after_seconds(dynamics.model.origin, np.where(dated, terms.peak, 0.0))
         return {
             "satellite": np.full(len(names), self._satellite),
             "number": np.arange(len(names)),
             "parameter": np.array(names),
-            "epoch_gps": np.append(
-                np.full(6, self._track.epochs[0]), np.where(dated, peaks, NO_TIME)
-            ),
-            "unit": _UNITS[np.append([2, 2, 2, 1, 1, 1], units)],
+            "epoch_gps": dynamics.epochs(self._track.epochs[0]),
+            "unit": np.array([unit or "1" for unit in dynamics.units]),
             "value": values,
             "sigma": sigmas,
         }

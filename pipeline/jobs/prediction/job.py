@@ -10,11 +10,11 @@ import numpy as np
 from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.satellites import is_gnss
-from orbitmill.pipeline.core.tables import RTN_AXES, Columns, Tables
+from orbitmill.pipeline.core.tables import OK, RTN_AXES, Columns, Tables
 from orbitmill.pipeline.core.time import DAY, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.jobs.declaration import Job, Unit
-from orbitmill.pipeline.jobs.dynamics.fitter import MANOEUVRE, OK
+from orbitmill.pipeline.jobs.dynamics.fitter import MANOEUVRE
 from orbitmill.pipeline.jobs.dynamics.tracks import Track, read_tracks
 from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.orbit_fit.job import Arcs, OrbitFitJob

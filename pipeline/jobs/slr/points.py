@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.laser_range import TRANSMIT
+from orbitmill.pipeline.core.tables import OK
 from orbitmill.pipeline.formats.crd_layout import (
     NOISE,
     POINT,
@@ -20,7 +21,6 @@ from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.slr.target_inputs import TargetRecord
 
-OK = "ok"
 Reasons = list[tuple[str, Bools]]
 """Statuses and the points that they apply to. The first that applies counts."""
 

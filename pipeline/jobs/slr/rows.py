@@ -8,13 +8,13 @@ from orbitmill.kernels.attitude import sun_geometry
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.rtn import to_rtn
 from orbitmill.kernels.scatter import robust_sigma
-from orbitmill.pipeline.core.tables import RTN_AXES, Columns
+from orbitmill.pipeline.core.tables import OK, RTN_AXES, Columns
 from orbitmill.pipeline.estimation.laser_range import Ranges, Shots, model_ranges
 from orbitmill.pipeline.formats.crd_layout import DATA_TYPES, Records
 from orbitmill.pipeline.jobs.slr.day import RangeDay
 from orbitmill.pipeline.jobs.slr.ground import DISPLACEMENT_NAMES, ground_reasons, unwanted_reasons
 from orbitmill.pipeline.jobs.slr.orbits import States
-from orbitmill.pipeline.jobs.slr.points import OK, record_reasons, statuses
+from orbitmill.pipeline.jobs.slr.points import record_reasons, statuses
 
 
 def point_rows(

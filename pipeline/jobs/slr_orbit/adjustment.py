@@ -8,7 +8,7 @@ from orbitmill.kernels.jit import Bools, Floats
 from orbitmill.kernels.orbit.shooting import corrected_state
 from orbitmill.pipeline.estimation.laser_range import Ranges, model_ranges
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
-from orbitmill.pipeline.estimation.parameters import Parameter, of_types
+from orbitmill.pipeline.estimation.parameters import RANGE_BIAS, Parameter, of_types
 from orbitmill.pipeline.estimation.screening import LinearModel, Screened
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.weather_inputs import air_densities
@@ -16,7 +16,7 @@ from orbitmill.pipeline.jobs.slr_orbit import unknowns
 from orbitmill.pipeline.jobs.slr_orbit.forces import grid_of, rough_model
 from orbitmill.pipeline.jobs.slr_orbit.passes import Passes
 from orbitmill.pipeline.jobs.slr_orbit.settings import SlrOrbitSettings
-from orbitmill.pipeline.jobs.slr_orbit.unknowns import BIAS, ORBIT, Block
+from orbitmill.pipeline.jobs.slr_orbit.unknowns import ORBIT, Block
 from orbitmill.pipeline.jobs.slr_orbit.weeks import OVERLAP, Span
 from orbitmill.pipeline.models.force_model import EarthModels
 from orbitmill.pipeline.models.orbit import Dynamics, LostOrbitError, Orbit
@@ -63,8 +63,8 @@ class ArcFit:
         system = NormalEquations.from_observations(
             self.parameters, self.a_priori, linear.design[kept], linear.misfits[kept], linear.sigma
         )
-        held = of_types(self.parameters, (ORBIT, BIAS))
-        unseen = (system.matrix.diagonal() == 0.0) & of_types(self.parameters, (BIAS,))
+        held = of_types(self.parameters, (ORBIT, RANGE_BIAS))
+        unseen = (system.matrix.diagonal() == 0.0) & of_types(self.parameters, (RANGE_BIAS,))
         held[:6] = False
         targets = self.a_priori + linear.pulls
         held &= ~unseen
@@ -84,8 +84,8 @@ class Adjustment:
         model, is_low = dynamics.model, SPHERES[self.passes.satellite].is_low
         times, grid = model.seconds(self.passes.shots.bounces), model.seconds(grid_of(self.span))
         rotations = model.state_rotations(times)
-        free = _free(dynamics)
-        values, moved = np.concatenate((state, dynamics.terms.values)), np.inf
+        free = dynamics.free
+        values, moved = dynamics.a_priori(state), np.inf
         fit = None
         for _ in range(_MOST_ITERATIONS):
             if is_low and moved > _SAME_AIR:
@@ -122,7 +122,7 @@ class Adjustment:
         before: ArcFit | None,
     ) -> ArcFit:
         """The screening goes on from that of ``before``, so that it does not cycle."""
-        free = _free(orbit.dynamics)
+        free = orbit.dynamics.free
         passes, settings, terms = self.passes, self.settings, orbit.dynamics.terms
         states = (rotations @ orbit.states(times)[:, :, None])[:, :, 0]
         positions, velocities = states[:, :3].copy(), states[:, 3:].copy()
@@ -168,17 +168,13 @@ class Adjustment:
         turned = ranges.by_satellite[:, None] @ rotation.partials(passes.shots.bounces, positions)
         blocks = [
             unknowns.bias_block(passes, span, settings),
-            unknowns.station_block(passes, span, settings, ranges.sight),
+            unknowns.station_block(passes, span, settings, ranges.by_station),
             Block(rotation.parameters, rotation.a_priori(self.earth.orientation), turned[:, 0]),
         ]
         if (coefficients := unknowns.coefficients_of(settings)).size:
             design = (sight @ orbit.field_partials(times, coefficients))[:, 0]
             blocks.append(unknowns.stokes_block(span, settings, self.earth, design))
         return blocks
-
-
-def _free(dynamics: Dynamics) -> Bools:
-    return np.concatenate(([True] * 6, dynamics.terms.sigmas > 0.0))
 
 
 def _state_basis(partials: Floats) -> Floats:

@@ -8,20 +8,19 @@ import numpy as np
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.core.tables import Arrays
+from orbitmill.pipeline.core.tables import OK, Arrays
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
-from orbitmill.pipeline.estimation.parameters import POSITION
+from orbitmill.pipeline.estimation.parameters import POSITION, RANGE_BIAS
 from orbitmill.pipeline.estimation.singularity import SingularError
 from orbitmill.pipeline.estimation.solution import Elimination, Solution
 from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.dynamics.tracks import read_tracks
-from orbitmill.pipeline.jobs.slr.points import OK
 from orbitmill.pipeline.jobs.slr_orbit import forces
 from orbitmill.pipeline.jobs.slr_orbit.adjustment import Adjustment, ArcFit
 from orbitmill.pipeline.jobs.slr_orbit.first_orbit import state_from_track
 from orbitmill.pipeline.jobs.slr_orbit.passes import Passes
 from orbitmill.pipeline.jobs.slr_orbit.settings import SlrOrbitSettings
-from orbitmill.pipeline.jobs.slr_orbit.unknowns import BIAS, ORBIT
+from orbitmill.pipeline.jobs.slr_orbit.unknowns import ORBIT
 from orbitmill.pipeline.jobs.slr_orbit.weeks import OVERLAP, Span, first_orbit_span, model_span
 from orbitmill.pipeline.jobs.systems import system_arrays, system_from_arrays
 from orbitmill.pipeline.models.force_model import ForceModel
@@ -146,7 +145,7 @@ def _with_orbit(passes: Passes, fit: ArcFit, span: Span, period: float, source: 
         "satellite": passes.satellite,
         "status": OK if kept.sum() >= _POINTS_PER_PARAMETER * effective else WEAK,
         "unusable": len(passes.points) - int(visible.sum()),
-        "parameters": sum(p.type in (ORBIT, BIAS) for p in system.parameters),
+        "parameters": sum(p.type in (ORBIT, RANGE_BIAS) for p in system.parameters),
         "effective_parameters": effective,
         "withheld_rms_m": withheld_rms,
         "first_orbit": source,
@@ -177,7 +176,7 @@ def _withheld(passes: Passes, fit: ArcFit) -> tuple[float, float]:
     residuals, effective = fit.linear.withheld(fit.screened, numbers)
     firsts = np.unique(numbers[kept], return_index=True)[1]
     stations, counts = np.unique(pads[kept][firsts], return_counts=True)
-    own = Counter(p.code for p in fit.parameters if p.type in (BIAS, *POSITION))
+    own = Counter(p.code for p in fit.parameters if p.type in (RANGE_BIAS, *POSITION))
     needed = [max(own[f"{pad:04d}"], 1) for pad in stations.tolist()]
     judged = residuals[kept & np.isin(pads, stations[counts > needed])]
     return float(np.sqrt(np.mean(judged**2))) if judged.size else np.nan, effective

@@ -9,16 +9,23 @@ import numpy as np
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError
+from orbitmill.pipeline.core.tables import OK
 from orbitmill.pipeline.core.time import DAY
 from orbitmill.pipeline.estimation import datum
 from orbitmill.pipeline.estimation.earth_rotation import UNITS
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
-from orbitmill.pipeline.estimation.parameters import POSITION, Parameter, Site, of_types, triples
+from orbitmill.pipeline.estimation.parameters import (
+    POSITION,
+    STOKES,
+    Parameter,
+    Site,
+    of_types,
+    triples,
+)
 from orbitmill.pipeline.estimation.solution import Elimination, Solution
-from orbitmill.pipeline.jobs.slr.points import OK
 from orbitmill.pipeline.jobs.slr_orbit.arcs import StoredArc
 from orbitmill.pipeline.jobs.slr_orbit.settings import SlrOrbitSettings
-from orbitmill.pipeline.jobs.slr_orbit.unknowns import ORBIT, STOKES
+from orbitmill.pipeline.jobs.slr_orbit.unknowns import ORBIT
 from orbitmill.pipeline.models.spheres import SPHERES
 
 FEWEST_PASSES = 5

@@ -59,20 +59,18 @@ class FinalOrbits:
         plain = forces.plain_dynamics(name, self._models[acting], settings)
         plain = replace(plain, craft=plain.craft._replace(density=arc.orbit["density"]))
         dynamics = forces.with_arc_terms(plain, name, span, float(arc.orbit["period"]), settings)
-        values, own = np.concatenate((np.zeros(6), dynamics.terms.values)), self._week.orbits[name]
-        values[[int(p.solution) for p in own.parameters]] = arc.estimates(own, self._week.solution)[
-            0
-        ]
+        values, own = dynamics.a_priori(np.zeros(6)), self._week.orbits[name]
+        places = [int(parameter.solution) for parameter in own.parameters]
+        values[places] = arc.estimates(own, self._week.solution)[0]
         return dynamics.propagate(values, *dynamics.model.seconds(forces.grid_of(span)[[0, -1]]))
 
     def _earth_fixed(self, orbit: Orbit, instants: Instants) -> Floats:
         model, rotation = orbit.dynamics.model, unknowns.rotation_of(self._span, self._settings)
-        times = model.seconds(instants)
-        states = (model.state_rotations(times) @ orbit.states(times)[:, :, None])[:, :, 0]
+        states = orbit.earth_fixed_states(model.seconds(instants))
         turns = self._week.corrections(rotation.parameters)
         for vectors in (states[:, :3], states[:, 3:]):
             vectors += rotation.partials(instants, vectors) @ turns
-        return np.asarray(states)
+        return states
 
     def _station_shifts(self, pads: list[int]) -> Floats:
         solution = self._week.solution

@@ -23,25 +23,21 @@ def state_from_track(dynamics: Dynamics, track: Track, time: float) -> Floats:
     if (smooth := np.isfinite(fixed).all(axis=1)).sum() < _FEWEST_EPOCHS:
         raise LostOrbitError("the first orbit has too few positions")
     times, fixed = model.seconds(track.epochs[smooth]), fixed[smooth]
-    positions = (fixed[:, None, :3] @ model.rotations(times))[:, 0]
-    state = np.linalg.solve(model.state_rotations(times[:1])[0], fixed[0])
-    dynamics.propagate(_parameters(dynamics, state), times[0], times[1])  # is it a satellite's?
+    positions = model.celestial_positions(times, fixed[:, :3])
+    state = model.celestial_state(times[0], fixed[0])
+    dynamics.propagate(dynamics.a_priori(state), times[0], times[1])  # is it a satellite's?
     revolution = int(times.searchsorted(times[0] + period_of(state, model.gravitation.gm)))
     for count in sorted({min(max(revolution, _FEWEST_EPOCHS), len(times)), len(times)}):
         state = _fitted(dynamics, state, times[:count], positions[:count])
     if times[0] < time:
-        orbit = dynamics.propagate(_parameters(dynamics, state), times[0], time)
+        orbit = dynamics.propagate(dynamics.a_priori(state), times[0], time)
         return np.asarray(orbit.states(np.array([time]))[0])
     return state if times[0] == time else _earlier(dynamics, state, times[0], time)
 
 
-def _parameters(dynamics: Dynamics, state: Floats) -> Floats:
-    return np.concatenate((state, dynamics.terms.values))
-
-
 def _fitted(dynamics: Dynamics, state: Floats, times: Floats, positions: Floats) -> Floats:
     for _ in range(_MOST_ITERATIONS):
-        orbit = dynamics.propagate(_parameters(dynamics, state), times[0], times[-1])
+        orbit = dynamics.propagate(dynamics.a_priori(state), times[0], times[-1])
         design = orbit.partials(times)[:, :, :6].reshape(-1, 6)
         misfits = (positions - orbit.states(times)[:, :3]).ravel()
         correction = np.linalg.lstsq(design, misfits)[0].astype(np.float64)
@@ -56,7 +52,7 @@ def _earlier(dynamics: Dynamics, target: Floats, time: float, earlier: float) ->
     gravitation, at = dynamics.model.gravitation, np.array([time])
     state = rewind(gravitation, target, time, earlier)
     for _ in range(_MOST_ITERATIONS):
-        orbit = dynamics.propagate(_parameters(dynamics, state), earlier, time)
+        orbit = dynamics.propagate(dynamics.a_priori(state), earlier, time)
         miss = state_difference(target, orbit.states(at)[0], gravitation.gm)
         correction = np.linalg.solve(orbit.partials(at, 6)[0, :, :6], miss).astype(np.float64)
         state = corrected_state(state, correction, gravitation.gm)

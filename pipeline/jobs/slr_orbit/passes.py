@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitmill.kernels.jit import Ints
+from orbitmill.pipeline.core.tables import OK
 from orbitmill.pipeline.core.time import SECOND, Instant
 from orbitmill.pipeline.estimation.laser_range import Shots
 from orbitmill.pipeline.formats.crd_layout import NORMAL_POINT, Records
@@ -16,7 +17,7 @@ from orbitmill.pipeline.inputs.range_days import range_day
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.slr.day import sphere_reflection
 from orbitmill.pipeline.jobs.slr.ground import ground_of, ground_reasons, unwanted_reasons
-from orbitmill.pipeline.jobs.slr.points import OK, read_points, record_reasons, statuses
+from orbitmill.pipeline.jobs.slr.points import read_points, record_reasons, statuses
 from orbitmill.pipeline.jobs.slr_orbit.settings import SlrOrbitSettings
 from orbitmill.pipeline.jobs.slr_orbit.weeks import Span
 from orbitmill.pipeline.models.displacements import Displacements

@@ -7,10 +7,9 @@ import numpy as np
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.orbit.field_partials import coefficient_list
 from orbitmill.pipeline.core.satellites import sp3_id
-from orbitmill.pipeline.core.tables import NO_TIME
-from orbitmill.pipeline.core.time import DAY, after_seconds, midnight
+from orbitmill.pipeline.core.time import DAY, midnight
 from orbitmill.pipeline.estimation.earth_rotation import DailyRotation
-from orbitmill.pipeline.estimation.parameters import POSITION, Parameter
+from orbitmill.pipeline.estimation.parameters import POSITION, RANGE_BIAS, STOKES, Parameter
 from orbitmill.pipeline.jobs.slr_orbit.passes import Passes, marker_of
 from orbitmill.pipeline.jobs.slr_orbit.settings import SlrOrbitSettings
 from orbitmill.pipeline.jobs.slr_orbit.weeks import Span
@@ -18,12 +17,10 @@ from orbitmill.pipeline.models.force_model import EarthModels
 from orbitmill.pipeline.models.orbit import Dynamics
 from orbitmill.pipeline.models.stations import NO_ECCENTRICITY
 
-ORBIT, BIAS = "ORBIT", "RBIAS"
-STOKES = ("CN", "SN")
-STATE = ("x", "y", "z", "vx", "vy", "vz")
+ORBIT = "ORBIT"
 BIAS_SIGMA = 1.0
 _SCREENING_SIGMAS = (
-    {BIAS: BIAS_SIGMA, "XPO": 0.2, "YPO": 0.2, "LOD": 0.02}
+    {RANGE_BIAS: BIAS_SIGMA, "XPO": 0.2, "YPO": 0.2, "LOD": 0.02}
     | dict.fromkeys(POSITION, 0.05)
     | dict.fromkeys(STOKES, 1e-10)
 )
@@ -75,20 +72,16 @@ def stokes_block(
 
 def orbit_parameters(satellite: str, dynamics: Dynamics, span: Span) -> list[Parameter]:
     """The state and every term. ``point`` is the name, and ``solution`` the place among them."""
-    terms, origin = dynamics.terms, dynamics.model.origin
-    starts = after_seconds(origin, np.nan_to_num(terms.arrays.start, neginf=0.0))
-    epochs = [span.start] * 6 + np.where(np.isinf(terms.arrays.start), NO_TIME, starts).tolist()
-    units = ["m"] * 3 + ["m/s"] * 3
-    units += ["" if "scale" in n else "m/s" if "pulse" in n else "m/s2" for n in terms.names]
+    labels = zip(dynamics.names, dynamics.epochs(span.start).tolist(), dynamics.units, strict=True)
     return [
-        Parameter(ORBIT, satellite, name, str(k), epochs[k], units[k])
-        for k, name in enumerate((*STATE, *terms.names))
+        Parameter(ORBIT, satellite, name, str(k), epoch, unit)
+        for k, (name, epoch, unit) in enumerate(labels)
     ]
 
 
 def bias_parameter(satellite: str, pad: int, span: Span) -> Parameter:
     """What the station's ranges are too long, beyond the data handling file's bias."""
-    return Parameter(BIAS, f"{pad:04d}", sp3_id(satellite)[1:], "1", middle_of(span))
+    return Parameter(RANGE_BIAS, f"{pad:04d}", sp3_id(satellite)[1:], "1", middle_of(span))
 
 
 def bias_block(passes: Passes, span: Span, settings: SlrOrbitSettings) -> Block:
@@ -98,7 +91,10 @@ def bias_block(passes: Passes, span: Span, settings: SlrOrbitSettings) -> Block:
     return Block([bias_parameter(name, pad, span) for pad in biased], np.zeros(len(biased)), design)
 
 
-def station_block(passes: Passes, span: Span, settings: SlrOrbitSettings, sight: Floats) -> Block:
+def station_block(
+    passes: Passes, span: Span, settings: SlrOrbitSettings, partials: Floats
+) -> Block:
+    """``partials``, (points, 3), are by the position of each point's own station."""
     pads, epoch = passes.pads, middle_of(span)
     free = np.unique(pads)
     if "stations" not in settings.estimate:
@@ -110,6 +106,6 @@ def station_block(passes: Passes, span: Span, settings: SlrOrbitSettings, sight:
         for pad, (point, _) in zip(free, markers, strict=True)
         for kind in POSITION
     ]
-    design = (pads[:, None] == free)[:, :, None] * -sight[:, None]
+    design = (pads[:, None] == free)[:, :, None] * partials[:, None]
     a_priori = np.array([position for _, position in markers]).ravel()
     return Block(parameters, a_priori, design.reshape(len(pads), -1))

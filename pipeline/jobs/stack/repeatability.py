@@ -10,8 +10,9 @@ from orbitmill.kernels.helmert import HELMERT_UNITS
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.tables import LOCAL_AXES, Arrays, Row
+from orbitmill.pipeline.core.time import YEAR
 from orbitmill.pipeline.estimation.datum import compare_stations
-from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY, YEAR, triples
+from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY, triples
 from orbitmill.pipeline.estimation.solution import Solution
 from orbitmill.pipeline.jobs.stack.inputs import sites_of
 from orbitmill.pipeline.jobs.stack.tables import HELMERT_COLUMNS

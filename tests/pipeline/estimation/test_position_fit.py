@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
+from orbitmill.pipeline.core.tables import OK
 from orbitmill.pipeline.core.time import DAY
 from orbitmill.pipeline.estimation.position_fit import POSITION_SIGMA, fit_positions
 from orbitmill.pipeline.inputs.loading import read_file
-from orbitmill.pipeline.jobs.dynamics.fitter import MANOEUVRE, OK, Fitter
+from orbitmill.pipeline.jobs.dynamics.fitter import MANOEUVRE, Fitter
 from orbitmill.pipeline.jobs.dynamics.settings import FitSettings
 from orbitmill.pipeline.jobs.dynamics.tracks import Track
 from orbitmill.pipeline.jobs.orbit_fit import rows

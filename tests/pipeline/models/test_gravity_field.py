@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from orbitmill.pipeline.core.errors import DataError, UsageError
-from orbitmill.pipeline.core.time import DAY, HOUR, from_calendar
+from orbitmill.pipeline.core.time import DAY, HOUR, YEAR, from_calendar
 from orbitmill.pipeline.formats.icgem import read_icgem
 from orbitmill.pipeline.models.gravity_field import built_in_field, field_from
-from orbitmill.pipeline.models.time_arguments import J2000, JULIAN_YEAR
+from orbitmill.pipeline.models.time_arguments import J2000
 
 from support.orekit import orekit_coefficients, start_orekit
 
@@ -65,7 +65,7 @@ def test_built_in_fields_equal_the_published_files(shared, file, name, static):
 
 
 def test_conventional_low_degrees():
-    start, later = built_in_field().coefficients(J2000 + np.array([0, 10 * JULIAN_YEAR]), 4)
+    start, later = built_in_field().coefficients(J2000 + np.array([0, 10 * YEAR]), 4)
     assert start[0, 2, 0] - 4.1736e-9 == pytest.approx(-0.48416948e-3, abs=5e-12)  # zero tide
     assert (later - start)[0, 2:, 0] == pytest.approx([116e-12, 49e-12, 47e-12], abs=1e-17)
     # The figure axis that EGM2008 observed lies within 0.1″ of the mean pole.

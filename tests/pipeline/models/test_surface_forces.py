@@ -17,7 +17,6 @@ from orbitmill.pipeline.models.attitude import modelled_attitude
 from orbitmill.pipeline.models.force_terms import (
     SCALED_AXES,
     TermSet,
-    piecewise_scales,
     scale_term,
 )
 from orbitmill.pipeline.models.orbit import Dynamics
@@ -242,7 +241,8 @@ def test_partials_by_the_scales_match_finite_differences():
     air = density_table(times, 1e-14 * np.exp(np.sin(times / 1000)))
     craft = BALL._replace(drag_area=0.005, density=air, thrust=1e-9)
     scales = [scale_term(force) for force in SCALED_AXES if force != "drag"]
-    scales = TermSet.of(scales + piecewise_scales("drag", [0.0, 5000.0, 9000.0], 2.2))
+    drag = scale_term("drag", 2.2)
+    scales = TermSet.of([*scales, drag._replace(end=5000.0), drag._replace(start=5000.0)])
     dynamics, end = Dynamics(model(), scales, craft), np.array([12_000.0])
     parameters = np.r_[state_with_beta(model(), (7.3e6, 0.02), 20.0), scales.values]
     partials = dynamics.propagate(parameters, 0.0, end[0]).partials(end)[0]
