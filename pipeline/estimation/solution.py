@@ -53,6 +53,22 @@ class Solution:
     def places(self, parameters: Sequence[Parameter]) -> Ints:
         return np.array([self._places[parameter.key] for parameter in parameters], np.int64)
 
+    def corrections_of(self, parameters: Sequence[Parameter]) -> Floats:
+        """Zero for those that were not estimated."""
+        places = [self._places.get(parameter.key, -1) for parameter in parameters]
+        return np.append(self.corrections, 0.0)[places]
+
+    def of_part(
+        self,
+        parameters: tuple[Parameter, ...],
+        a_priori: Floats,
+        corrections: Floats,
+        cofactors: Floats,
+    ) -> "Solution":
+        """Some unknowns of the same adjustment, with its statistics."""
+        factor = np.linalg.cholesky(np.linalg.inv(cofactors)).T
+        return Solution(parameters, a_priori, corrections, self.square_sum, self.redundancy, factor)
+
     @cached_property
     def _places(self) -> dict[Key, int]:
         return {parameter.key: index for index, parameter in enumerate(self.parameters)}

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from orbitmill.pipeline.core.time import DAY, OPEN_END, OPEN_START, midnight
-from orbitmill.pipeline.export.result import AGENCY, Output
+from orbitmill.pipeline.export.marks import simulated_marks
+from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.antex import Antenna, read_antex
 from orbitmill.pipeline.formats.antex_writer import LAST_DIGIT_NS, write_antex
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.jobs.antenna_offsets import tables
 from orbitmill.pipeline.jobs.antenna_offsets.spacecraft import combined_offset
+from orbitmill.pipeline.jobs.product_files import AGENCY
 from orbitmill.pipeline.store.reading import View
 
 _COMMENT = (
@@ -40,7 +41,7 @@ def export_antex(view: View, output: Output) -> None:
         if any(entry.serial.endswith("00") for entry in entries):
             output.note(label, product, "unknown PRNs are written as 00; add satellite metadata")
         if entries:
-            comments = [SIMULATED_MARK] * bool(record.get("simulated")) + [_COMMENT.format(product)]
+            comments = [*simulated_marks(view, unit), _COMMENT.format(product)]
             entries.sort(key=lambda entry: (entry.serial, entry.valid_from))
             name = f"{AGENCY}_{unit.date:%Y%j}.atx"
             output.write(label, product, name, write_antex(entries, comments))

@@ -15,11 +15,12 @@ from orbitmill.kernels.helmert import apply_helmert
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instants, midnight
 from orbitmill.pipeline.export.broadcast_days import BroadcastDay, broadcast_days
-from orbitmill.pipeline.export.result import AGENCY, Output
+from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.navigation_records import Records
-from orbitmill.pipeline.formats.rinex_clock import Clocks, write_clocks
-from orbitmill.pipeline.formats.sp3 import Sp3, write_sp3
+from orbitmill.pipeline.formats.rinex_clock import write_clocks
+from orbitmill.pipeline.formats.sp3 import write_sp3
 from orbitmill.pipeline.jobs.broadcast.records import records_from_rows
+from orbitmill.pipeline.jobs.product_files import AGENCY, Producer
 from orbitmill.pipeline.models.messages import (
     is_glonass,
     message_clocks,
@@ -60,20 +61,12 @@ def export_sp3(view: View, output: Output) -> None:
         epochs = _epochs(day, _ORBIT_STEP)
         satellites = list(_messages(day, epochs))
         comments = ("Positions are centres of mass, with any Helmert applied", _CLOCK_COMMENT)
-        orbits = Sp3(
-            version="d",
-            agency=AGENCY,
-            frame="ITRF",
-            orbit_type="BCT",
-            time_scale="GPS",
-            interval_s=_ORBIT_STEP / SECOND,
-            comments=(*day.opening_comments(), *comments),
-            satellites=tuple(messages.satellite for messages in satellites),
-            epochs=epochs,
-            positions=_centres_of_mass(day, satellites),
+        orbits = Producer((*day.opening_comments(), *comments)).orbits(
+            (messages.satellite for messages in satellites),
+            epochs,
+            _centres_of_mass(day, satellites),
             clocks=np.array([messages.clocks() for messages in satellites]),
-            velocities=None,
-            flags=np.zeros((len(satellites), len(epochs)), np.uint8),
+            orbit_type="BCT",
         )
         name = long_name(_SOURCE, day.date, "05M_ORB.SP3")
         output.write(day.label, day.product, name, write_sp3(orbits))
@@ -87,16 +80,8 @@ def export_clocks(view: View, output: Output) -> None:
         if not offsets:
             output.note(day.label, day.product, "days without precise clocks are skipped")
             continue
-        clocks = Clocks(
-            version="3.00",
-            agency=AGENCY,
-            time_scale="GPS",
-            comments=(*day.opening_comments(), _CLOCK_COMMENT),
-            satellites=tuple(offsets),
-            epochs=epochs,
-            offsets=np.array(list(offsets.values())),
-            records=0,
-        )
+        producer = Producer((*day.opening_comments(), _CLOCK_COMMENT))
+        clocks = producer.clocks(offsets, epochs, np.array(list(offsets.values())))
         name = long_name(_SOURCE, day.date, "30S_CLK.CLK")
         output.write(day.label, day.product, name, write_clocks(clocks))
 

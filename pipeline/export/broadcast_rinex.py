@@ -1,9 +1,10 @@
 """The fitted messages as RINEX navigation files."""
 
 from orbitmill.pipeline.export.broadcast_days import BroadcastDay, standard_days
-from orbitmill.pipeline.export.result import AGENCY, Output
+from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.rinex_nav_writer import write_navigation
 from orbitmill.pipeline.jobs.broadcast.tables import HELMERT_PARAMETERS
+from orbitmill.pipeline.jobs.product_files import AGENCY
 from orbitmill.pipeline.store.output_files import long_name
 from orbitmill.pipeline.store.reading import View
 

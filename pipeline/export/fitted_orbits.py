@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from orbitmill.pipeline.core.satellites import is_gnss
-from orbitmill.pipeline.core.time import DAY, SECOND
-from orbitmill.pipeline.export.result import AGENCY, Output
+from orbitmill.pipeline.core.time import DAY
+from orbitmill.pipeline.export.marks import simulated_marks
+from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.sp3 import ORBIT_PREDICTED, Sp3, write_sp3
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.jobs.orbit_fit.tables import ORBIT_FIT, ORBITS
+from orbitmill.pipeline.jobs.product_files import AGENCY, Producer, sampling_code
 from orbitmill.pipeline.store.commits import path_part
 from orbitmill.pipeline.store.output_files import long_name
 from orbitmill.pipeline.store.reading import View
@@ -19,22 +20,20 @@ def export_sp3(view: View, output: Output) -> None:
     for unit in view.units("orbit-fit"):
         _, label, product = unit.series
         rows, fits = view.unit_table(unit, ORBITS.name), view.unit_table(unit, ORBIT_FIT.name)
-        comments = [SIMULATED_MARK] if view.record(unit).get("simulated") else []
-        comments.append(f"Dynamic orbit fitted by orbitmill to {product}")
+        comments = [*simulated_marks(view, unit), f"Dynamic orbit fitted by orbitmill to {product}"]
         if (fits["earth_orientation"] == "predicted").any():
             comments.append("The Earth orientation is predicted")
         names = {s: "" if is_gnss(s) else f"{path_part(s)}_" for s in fits["satellite"]}
         for prefix, group in rows.groupby(rows["satellite"].map(names)):
             frame = fits["reference_frame"][fits["satellite"] == group["satellite"].iloc[0]].iloc[0]
-            orbits = tabulated_orbits(group, frame, comments)
+            orbits = _tabulated(group, Producer(comments, frame))
             days = max(round((orbits.epochs[-1] - orbits.epochs[0]) / DAY), 1)
-            minutes, seconds = divmod(round(orbits.interval_s), 60)
-            sampling = f"{seconds:02d}S" if not minutes else f"{minutes:02d}M"
+            sampling = sampling_code(orbits.interval_s)
             name = long_name(f"{AGENCY}0MGXFIT", unit.date, f"{sampling}_ORB.SP3", days)
             output.write(label, product, f"{prefix}{name}", write_sp3(orbits))
 
 
-def tabulated_orbits(rows: pd.DataFrame, frame: str, comments: list[str]) -> Sp3:
+def _tabulated(rows: pd.DataFrame, producer: Producer) -> Sp3:
     """From rows with ``satellite``, ``epoch_gps``, ``kind`` and ``x_m`` to ``z_m``."""
     by_satellite, satellites = pd.factorize(rows["satellite"], sort=True)
     epochs, by_epoch = np.unique(rows["epoch_gps"].to_numpy().view(np.int64), return_inverse=True)
@@ -42,18 +41,5 @@ def tabulated_orbits(rows: pd.DataFrame, frame: str, comments: list[str]) -> Sp3
     positions, flags = np.full((*shape, 3), np.nan), np.zeros(shape, np.uint8)
     positions[by_satellite, by_epoch] = rows[["x_m", "y_m", "z_m"]].to_numpy()
     flags[by_satellite, by_epoch] = ORBIT_PREDICTED * (rows["kind"] == "predicted")
-    return Sp3(
-        version="d",
-        agency=AGENCY,
-        frame=frame,
-        orbit_type="EXT" if flags.any() else "FIT",
-        time_scale="GPS",
-        interval_s=float(np.diff(epochs).min(initial=DAY)) / SECOND,
-        comments=tuple(comments),
-        satellites=tuple(satellites),
-        epochs=epochs,
-        positions=positions,
-        clocks=np.full(shape, np.nan),
-        velocities=None,
-        flags=flags,
-    )
+    kind = "EXT" if flags.any() else "FIT"
+    return producer.orbits(satellites, epochs, positions, flags=flags, orbit_type=kind)

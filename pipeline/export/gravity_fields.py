@@ -1,10 +1,11 @@
 """Stacked gravity fields in the ICGEM format."""
 
 from orbitmill.pipeline.estimation.field_system import GM, RADIUS
-from orbitmill.pipeline.export.result import AGENCY, Output
+from orbitmill.pipeline.export.marks import simulated_marks
+from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.icgem import Icgem, write_icgem
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.jobs.gravity.tables import PRODUCT
+from orbitmill.pipeline.jobs.product_files import AGENCY
 from orbitmill.pipeline.jobs.stack.fields import stacked_fields
 from orbitmill.pipeline.jobs.stack.tables import INPUTS
 from orbitmill.pipeline.store.reading import View
@@ -21,7 +22,7 @@ def export_icgem(view: View, output: Output) -> None:
         values[0, 0, 0] = values[0, 0, 0] or 1.0
         name = f"{AGENCY}_n{field.degree}_{unit.date}_{field.last_day}"
         comments = [
-            *[SIMULATED_MARK] * bool(view.record(unit).get("simulated")),
+            *simulated_marks(view, unit),
             f"Stacked by orbitmill from {len(sources)} systems of {unit.date} to {field.last_day}.",
             "Formal errors are scaled by the variance factor, if that is known.",
             *["Tides, and AOD1B where it was given, are not restored."] * is_own,

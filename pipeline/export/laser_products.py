@@ -5,11 +5,12 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from orbitmill.pipeline.export.result import AGENCY, Output
+from orbitmill.pipeline.export.marks import simulated_marks
+from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.export.solutions import Window, write_solution
 from orbitmill.pipeline.formats.erp_writer import ErpRow, write_erp
 from orbitmill.pipeline.formats.sp3 import Sp3, write_sp3
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.jobs.product_files import AGENCY, Producer
 from orbitmill.pipeline.jobs.shared_tables import SOLUTION
 from orbitmill.pipeline.jobs.slr_orbit.tables import JOB, ORBITS, ROTATION, WEEKS
 from orbitmill.pipeline.store.commits import History
@@ -26,27 +27,23 @@ def export_sp3(view: View, output: Output) -> None:
         last = unit.date + dt.timedelta(days=int(_week(view, unit)["days"]) - 1)
         for satellite, arc in rows[rows["kind"] != "overlap"].groupby("satellite"):
             name = f"{AGENCY.lower()}.orb.{satellite}.{last:%y%m%d}.v00.sp3"
-            output.write(*unit.series[1:], name, write_sp3(_orbit(arc, _marks(view, unit))))
+            output.write(
+                *unit.series[1:], name, write_sp3(_orbit(arc, simulated_marks(view, unit)))
+            )
 
 
 def _orbit(arc: pd.DataFrame, marks: list[str]) -> Sp3:
-    shape, seen = (1, len(arc)), np.flatnonzero(arc["kind"] == "fitted")
+    seen = np.flatnonzero(arc["kind"] == "fitted")
     hours = seen[[0, -1]] * _INTERVAL_S / 3600.0
     comments = "Fitted by orbitmill to laser ranges", "Ranges from hour {:.1f} to {:.1f} of the arc"
-    return Sp3(
+    return Producer((*marks, comments[0], comments[1].format(*hours))).orbits(
+        arc["satellite"][:1],
+        arc["epoch_gps"].to_numpy().view(np.int64),
+        arc[["x_m", "y_m", "z_m"]].to_numpy()[None],
+        velocities=arc[["vx_m_s", "vy_m_s", "vz_m_s"]].to_numpy()[None],
         version="c",
-        agency=AGENCY,
-        frame="ITRF",
-        orbit_type="FIT",
         time_scale="UTC",
         interval_s=_INTERVAL_S,
-        comments=(*marks, comments[0], comments[1].format(*hours)),
-        satellites=(arc["satellite"].iloc[0],),
-        epochs=arc["epoch_gps"].to_numpy().view(np.int64),
-        positions=arc[["x_m", "y_m", "z_m"]].to_numpy()[None],
-        clocks=np.full(shape, np.nan),
-        velocities=arc[["vx_m_s", "vy_m_s", "vz_m_s"]].to_numpy()[None],
-        flags=np.zeros(shape, np.uint8),
         data_used="SLR",
     )
 
@@ -71,14 +68,10 @@ def export_erp(view: View, output: Output) -> None:
             continue
         days = days.assign(epoch_utc=days["epoch_utc"].to_numpy().view(np.int64)).fillna(0.0)
         rows = list(map(ErpRow._make, days[list(ErpRow._fields)].itertuples(index=False)))
-        title = " ".join(("From laser ranges, by orbitmill", *_marks(view, unit)))
+        title = " ".join(("From laser ranges, by orbitmill", *simulated_marks(view, unit)))
         name = long_name(f"{AGENCY}0OPSSLR", unit.date, "01D_ERP.ERP", _week(view, unit)["days"])
         output.write(*unit.series[1:], name, write_erp(title, rows))
 
 
 def _week(view: View, unit: History) -> pd.Series:
     return view.unit_table(unit, WEEKS.name).iloc[0]
-
-
-def _marks(view: View, unit: History) -> list[str]:
-    return [SIMULATED_MARK] * bool(view.record(unit).get("simulated"))

@@ -1,5 +1,6 @@
 """The series tables as netCDF-4 files: day by satellite, one file a table."""
 
+from orbitmill.pipeline.export.marks import simulated_marks
 from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.store.datasets import to_dataset
@@ -15,7 +16,6 @@ def export_netcdf(view: View, output: Output) -> None:
             dataset = to_dataset(narrowed, name)
             if not dataset.sizes.get("satellite"):
                 continue
-            records = view.store.records([unit.live[0] for unit in narrowed.units(*jobs)])
-            if any(record.get("simulated") for record in records):
+            if simulated_marks(narrowed, *narrowed.units(*jobs)):
                 dataset.attrs["comment"] = SIMULATED_MARK
             output.write(label, product, f"{name}.nc", bytes(dataset.to_netcdf(engine="h5netcdf")))

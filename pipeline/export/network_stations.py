@@ -3,16 +3,14 @@
 import re
 from dataclasses import replace
 
-from orbitmill.pipeline.core.time import DAY, SECOND, midnight
 from orbitmill.pipeline.estimation.parameters import POSITION
-from orbitmill.pipeline.estimation.sinex_products import sinex_from_solution, sinex_from_system
-from orbitmill.pipeline.export.result import AGENCY, Output
-from orbitmill.pipeline.formats.sinex_records import SinexSolution, Site
-from orbitmill.pipeline.formats.sinex_writer import write_sinex
+from orbitmill.pipeline.export.marks import simulated_marks
+from orbitmill.pipeline.export.result import Output
+from orbitmill.pipeline.formats.sinex_records import Site
 from orbitmill.pipeline.formats.troposphere_sinex import Delay, write_troposphere
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.jobs.network.tables import JOB, STATIONS, TROPOSPHERE
 from orbitmill.pipeline.jobs.network_orbits.tables import ARC_PRODUCT
+from orbitmill.pipeline.jobs.product_files import AGENCY, Producer, sampling_code, solution_files
 from orbitmill.pipeline.jobs.shared_tables import SOLUTION
 from orbitmill.pipeline.jobs.systems import SYSTEM, system_from_arrays
 from orbitmill.pipeline.store.commits import History
@@ -57,8 +55,8 @@ def export_troposphere(view: View, output: Output) -> None:
         delays = [Delay(*row) for row in zip(*columns, strict=True)]
         positions = {name: markers[code] for code, name in names.items()}
         text = write_troposphere(AGENCY, delays, positions, description, _comments(view, unit))
-        period = f"{step // 3600:02d}H" if step % 3600 == 0 else f"{min(step // 60, 99):02d}M"
-        output.write(*unit.series[1:], long_name(_SOURCE, unit.date, f"{period}_TRO.TRO"), text)
+        name = long_name(_SOURCE, unit.date, f"{sampling_code(step)}_TRO.TRO")
+        output.write(*unit.series[1:], name, text)
 
 
 def export_sinex(view: View, output: Output) -> None:
@@ -69,32 +67,18 @@ def export_sinex(view: View, output: Output) -> None:
             continue
         system = system_from_arrays(view.store.read_bundle(record, SYSTEM))
         stations = view.unit_table(unit, STATIONS.name).set_index("station")
-        header = SinexSolution(
-            agency=AGENCY,
-            data_agency=AGENCY,
-            start=midnight(unit.date),
-            end=midnight(unit.date) + DAY - SECOND,
-            technique="P",
-            comments=_comments(view, unit),
-            sites=tuple(
-                Site(
-                    p.code,
-                    p.point,
-                    stations["domes"][p.code][:9],
-                    "P",
-                    stations["marker"][p.code][:22],
-                )
-                for p in system.parameters
-                if p.type == POSITION[0]
-            ),
+        domes, markers = stations["domes"].str[:9], stations["marker"].str[:22]
+        sites = tuple(
+            Site(p.code, p.point, domes[p.code], "P", markers[p.code])
+            for p in system.parameters
+            if p.type == POSITION[0]
         )
-        solution, header = system.solve(), replace(header, constraint=2)
-        for content, file in (
-            ("SOL", sinex_from_solution(solution, header)),
-            ("NEQ", sinex_from_system(system, header, solution)),
-        ):
-            name = long_name(_SOURCE, unit.date, f"01D_{content}.SNX")
-            output.write(*unit.series[1:], name, write_sinex(file))
+        header = replace(Producer(_comments(view, unit)).sinex_header(unit.date), sites=sites)
+        files = solution_files(header, system, system.solve(), is_constrained=False)
+        for content, text in files.items():
+            output.write(
+                *unit.series[1:], long_name(_SOURCE, unit.date, f"01D_{content}.SNX"), text
+            )
 
 
 def _long_name(code: str, marker: str) -> str:
@@ -105,7 +89,7 @@ def _long_name(code: str, marker: str) -> str:
 def _comments(view: View, unit: History) -> tuple[str, ...]:
     marked = view.unit_table(unit, STATIONS.name).query("warnings != ''")
     return (
-        *[SIMULATED_MARK] * bool(view.record(unit).get("simulated")),
+        *simulated_marks(view, unit),
         f"By orbitmill, with the orbits of {unit.series.product}",
         *(f"{row.station}: {row.warnings}" for row in marked.itertuples()),
     )

@@ -6,9 +6,6 @@ from pathlib import Path
 from orbitmill.pipeline.store.commits import path_part
 from orbitmill.pipeline.store.output_files import write_file
 
-AGENCY = "OBM"
-"""Stands where a file or its name has an analysis centre, so that no export passes for theirs."""
-
 
 @dataclass
 class ExportResult:

@@ -1,26 +1,22 @@
 """Stored solutions as SINEX: estimates with their covariance, and the free normal equations."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from orbitmill.pipeline.core.time import DAY, SECOND, midnight
 from orbitmill.pipeline.estimation.field_system import GM, RADIUS
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
+from orbitmill.pipeline.estimation.parameters import RANGE_BIAS
 from orbitmill.pipeline.estimation.sinex_products import (
     fits_sinex,
-    sinex_from_solution,
-    sinex_from_system,
 )
 from orbitmill.pipeline.estimation.solution import Solution
-from orbitmill.pipeline.export.result import AGENCY, Output
-from orbitmill.pipeline.formats.sinex_records import SinexSolution
-from orbitmill.pipeline.formats.sinex_writer import write_sinex
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.export.marks import simulated_marks
+from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.jobs import systems
 from orbitmill.pipeline.jobs.gravity.tables import PRODUCT as FIELD_PRODUCT
+from orbitmill.pipeline.jobs.product_files import AGENCY, Producer, solution_files
 from orbitmill.pipeline.jobs.stack.tables import INPUTS, WINDOWS
 from orbitmill.pipeline.store.commits import History
 from orbitmill.pipeline.store.output_files import long_name
@@ -66,23 +62,15 @@ def write_solution(view: View, output: Output, unit: History, window: Window) ->
     solution = systems.solution_from_arrays(solved, system)
     if not all(map(fits_sinex, system.parameters)):
         system, solution = _without_orbits(system, solution)
-    codes = [p.code for p in system.parameters if p.type in ("STAX", "RBIAS")]
-    header = SinexSolution(
-        agency=AGENCY,
-        data_agency=AGENCY,
-        start=midnight(unit.date),
-        end=midnight(unit.date) + window.days * DAY - SECOND,
-        technique=window.technique or ("L" if "".join(codes).isdecimal() else "P"),
-        comments=(*[SIMULATED_MARK] * bool(record.get("simulated")), *window.comments),
-    )
-    constrained = replace(header, constraint=1 if window.is_constrained else 2)
+    codes = [p.code for p in system.parameters if p.type in ("STAX", RANGE_BIAS)]
+    technique = window.technique or ("L" if "".join(codes).isdecimal() else "P")
+    producer = Producer((*simulated_marks(view, unit), *window.comments))
+    header = producer.sinex_header(unit.date, window.days, technique)
     source, days = f"{AGENCY}0OPS{window.kind}", min(window.days, 99)
-    for content, file in (
-        ("SOL", sinex_from_solution(solution, constrained)),
-        ("NEQ", sinex_from_system(system, header, solution)),
-    ):
+    files = solution_files(header, system, solution, is_constrained=bool(window.is_constrained))
+    for content, text in files.items():
         name = long_name(source, unit.date, f"00U_{content}.SNX", days)
-        output.write(*unit.series[1:], name, write_sinex(file))
+        output.write(*unit.series[1:], name, text)
 
 
 def _without_orbits(
@@ -91,6 +79,5 @@ def _without_orbits(
     """SINEX has no types for the orbit parameters of stored systems, which are in lower case."""
     gone = np.array([p.type.islower() for p in system.parameters], np.bool_)
     reduced, kept = system.pre_eliminated(gone)[0], np.flatnonzero(~gone)
-    factor = np.linalg.cholesky(np.linalg.inv(solution.cofactors[np.ix_(kept, kept)])).T
     own = reduced.parameters, solution.a_priori[kept], solution.corrections[kept]
-    return reduced, Solution(*own, solution.square_sum, solution.redundancy, factor)
+    return reduced, solution.of_part(*own, solution.cofactors[np.ix_(kept, kept)])

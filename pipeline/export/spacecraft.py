@@ -1,8 +1,8 @@
 """The corrections that ``orbit-fit`` finds, as spacecraft descriptions that can be inputs."""
 
+from orbitmill.pipeline.export.marks import simulated_marks
 from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.spacecraft import Description, write_spacecraft
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.jobs.orbit_fit.corrections import CORRECTIONS
 from orbitmill.pipeline.store.reading import View
 
@@ -29,7 +29,7 @@ def export_spacecraft(view: View, output: Output) -> None:
             for row in rows[plausible].to_dict("records")
         }
         comments = (
-            *([SIMULATED_MARK] * any(own.record(unit).get("simulated") for unit in units)),
+            *simulated_marks(own, *units),
             f"Fitted by orbitmill to {product}, {units[0].date} to {units[-1].date}.",
             "Give it together with any descriptions that the fit used, and name it to sort last.",
         )

@@ -6,18 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from orbitmill.pipeline.core.errors import UsageError
-from orbitmill.pipeline.core.time import GPS_WEEK_ZERO, SECOND, WEEK, date_of
-from orbitmill.pipeline.estimation.sinex_products import sinex_from_system
+from orbitmill.pipeline.core.time import GPS_WEEK_ZERO, WEEK, date_of
 from orbitmill.pipeline.formats.plain_text import encode_lines
-from orbitmill.pipeline.formats.sinex_records import SinexSolution
-from orbitmill.pipeline.formats.sinex_writer import write_sinex
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
-from orbitmill.pipeline.simulate import offset_systems
+from orbitmill.pipeline.simulate import offset_systems, products
 from orbitmill.pipeline.simulate.descriptions import metadata_of_blocks
 from orbitmill.pipeline.simulate.glonass_history import Vehicle, vehicles
 from orbitmill.pipeline.simulate.offset_systems import sundays, weekly_systems
-from orbitmill.pipeline.simulate.request import PRODUCT, Request
-from orbitmill.pipeline.store.output_files import long_name
+from orbitmill.pipeline.simulate.request import Request
 
 FIFTEEN_YEARS = dt.date(2002, 1, 6), 782 * 7
 # The three that coincide with a jump of the antenna (Dach et al. 2019, section 5.2), and two that
@@ -37,17 +33,9 @@ def write_files(request: Request) -> list[Path]:
     written = [request.write_gzip("simulated_satellite_metadata.snx", _metadata(fleet))]
     for done, week in enumerate(weekly_systems(request, fleet)):
         request.progress(done, len(weeks))
-        start = GPS_WEEK_ZERO + week.number * WEEK
-        header = SinexSolution(
-            agency=PRODUCT[:3],
-            data_agency=PRODUCT[:3],
-            start=start,
-            end=start + WEEK - SECOND,
-            comments=(SIMULATED_MARK,),
-        )
-        content = write_sinex(sinex_from_system(week.system, header, week.system.solve()))
-        name = long_name(PRODUCT, date_of(start), "07D_SOL.SNX", 7)
-        written.append(request.write_gzip(name, content))
+        first = date_of(GPS_WEEK_ZERO + week.number * WEEK)
+        file = products.system_file(first, 7, "P", week.system, week.system.solve())
+        written.append(request.write_gzip(*file))
     written += _write_biases(request, fleet)
     written.append(request.write_truth(truth(request, fleet)))
     request.progress(len(weeks), len(weeks))

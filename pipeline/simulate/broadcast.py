@@ -11,24 +11,19 @@ import numpy as np
 from orbitmill.kernels.jit import Bytes, Floats
 from orbitmill.pipeline.core.time import DAY, SECOND, Instant, midnight
 from orbitmill.pipeline.formats.navigation_records import (
-    GLONASS_RECORD,
-    KEPLER_RECORD,
     Records,
-    join_records,
 )
-from orbitmill.pipeline.formats.rinex_clock import Clocks, write_clocks
-from orbitmill.pipeline.formats.rinex_nav_writer import write_navigation
-from orbitmill.pipeline.formats.sp3 import MANOEUVRE, Sp3, write_sp3
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.formats.sp3 import MANOEUVRE
+from orbitmill.pipeline.jobs.broadcast.tables import HELMERT_PARAMETERS
 from orbitmill.pipeline.models.message_fields import UNHEALTHY
+from orbitmill.pipeline.simulate import products
 from orbitmill.pipeline.simulate.clocks import Clock
 from orbitmill.pipeline.simulate.descriptions import antex_file, metadata_file
 from orbitmill.pipeline.simulate.events import Event, events_of
 from orbitmill.pipeline.simulate.fleet import Satellite, choose
-from orbitmill.pipeline.simulate.messages import HELMERT, HELMERT_NAMES, MARGIN, transmitted_records
+from orbitmill.pipeline.simulate.messages import HELMERT, MARGIN, transmitted_records
 from orbitmill.pipeline.simulate.orbits import FORCES, Arc
 from orbitmill.pipeline.simulate.request import PRODUCT, Request
-from orbitmill.pipeline.store.output_files import long_name
 
 _ORBIT_STEP, _CLOCK_STEP = 300 * SECOND, 30 * SECOND
 # As in CODE's products, orbits include 24:00 and clock files do not.
@@ -98,7 +93,7 @@ def write_files(request: Request) -> list[Path]:
             request.progress(done, request.days)
             files = _day_files(date, names, [flight.next_day(midnight(date)) for flight in flights])
             written += [future.result() for future in pending]
-            pending = [pool.submit(request.write_gzip, *file) for file in files.items()]
+            pending = [pool.submit(request.write_gzip, *file) for file in files]
         written += [future.result() for future in pending]
     written.append(request.write_truth(_truth(request, flights)))
     request.progress(request.days, request.days)
@@ -107,45 +102,20 @@ def write_files(request: Request) -> list[Path]:
 
 def _day_files(
     date: dt.date, names: tuple[str, ...], days: Sequence[_SatelliteDay]
-) -> dict[str, bytes]:
-    start, comments = midnight(date), (SIMULATED_MARK,)
-    offsets = np.array([day.clocks for day in days])
-    orbits = Sp3(
-        version="d",
-        agency="SIM",
-        frame="IGS20",
-        orbit_type="FIT",
-        time_scale="GPS",
-        interval_s=_ORBIT_STEP / SECOND,
-        comments=comments,
-        satellites=names,
-        epochs=start + _ORBIT_TIMES,
-        positions=np.array([day.positions for day in days]),
-        clocks=offsets[:, :: _ORBIT_STEP // _CLOCK_STEP],
-        velocities=None,
-        flags=np.array([day.flags for day in days]),
+) -> list[products.File]:
+    start, offsets = midnight(date), np.array([day.clocks for day in days])
+    positions, flags = (
+        np.array([day.positions for day in days]),
+        np.array([day.flags for day in days]),
     )
-    clocks = Clocks(
-        version="3.00",
-        agency="SIM",
-        time_scale="GPS",
-        comments=comments,
-        satellites=names,
-        epochs=start + _CLOCK_TIMES[:-1],
-        offsets=offsets[:, :-1],
-        records=0,
-    )
-    kepler, glonass = (
-        join_records([day.records for day in days if day.records.dtype == dtype], dtype)
-        for dtype in (KEPLER_RECORD, GLONASS_RECORD)
-    )
-    return {
-        long_name(PRODUCT, date, "05M_ORB.SP3"): write_sp3(orbits),
-        long_name(PRODUCT, date, "30S_CLK.CLK"): write_clocks(clocks),
-        long_name("BRDC00SIM_R", date, "MN.rnx"): write_navigation(
-            kepler, glonass, comments=comments
+    coarse = offsets[:, :: _ORBIT_STEP // _CLOCK_STEP]
+    return [
+        products.orbit_file(
+            date, names, start + _ORBIT_TIMES, positions, clocks=coarse, flags=flags
         ),
-    }
+        products.clock_file(date, names, start + _CLOCK_TIMES[:-1], offsets[:, :-1]),
+        products.navigation_file(date, [day.records for day in days]),
+    ]
 
 
 def _truth(request: Request, flights: Sequence[_Flight]) -> dict[str, Any]:
@@ -156,7 +126,7 @@ def _truth(request: Request, flights: Sequence[_Flight]) -> dict[str, Any]:
         "product": PRODUCT,
         "forces": FORCES,
         "helmert": {
-            system: dict(zip(HELMERT_NAMES, HELMERT[system], strict=True))
+            system: dict(zip(HELMERT_PARAMETERS, HELMERT[system], strict=True))
             for system in sorted({satellite.family.system for satellite in satellites})
         },
         "events": [e.truth() for flight in flights for e in flight.events if e.start < end],

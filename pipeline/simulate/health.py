@@ -8,24 +8,21 @@ import numpy as np
 
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.jit import Floats
-from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.time import DAY, MINUTE, Instants, midnight
 from orbitmill.pipeline.formats.crd_layout import Crd
-from orbitmill.pipeline.formats.crd_writer import write_crd
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
 from orbitmill.pipeline.models.ephemeris import Ephemeris
-from orbitmill.pipeline.simulate import slr_passes
+from orbitmill.pipeline.simulate import products, slr_passes
 from orbitmill.pipeline.simulate.descriptions import ilrs_name, metadata_file
 from orbitmill.pipeline.simulate.fleet import Satellite, choose
 from orbitmill.pipeline.simulate.jumps import CENTRES
-from orbitmill.pipeline.simulate.misclosure import orbit_file
+from orbitmill.pipeline.simulate.misclosure import centre_file
 from orbitmill.pipeline.simulate.orbits import FORCES, Arc
 from orbitmill.pipeline.simulate.request import Request
 from orbitmill.pipeline.simulate.slr import reflector_of
 from orbitmill.pipeline.simulate.slr_stations import station_files
-from orbitmill.pipeline.store.output_files import long_name
 
 ONE_YEAR = dt.date(2023, 1, 1), 365
 
@@ -67,7 +64,6 @@ class _Flight:
     def next_day(self, day: int, epochs: Instants, tides: Displacements) -> tuple[Floats, Crd]:
         """The centre's Earth-fixed positions, and passes that observe the true orbit."""
         arc = Arc(self._state, epochs, self._pressure * self._factor("radiation pressure", day))
-        position, velocity = (np.tile(part, (3, 1)) for part in self._state.reshape(2, 3))
         self._state = arc.states[-1]
         jump = self._random.normal(0.0, _JUMP_M * self._factor("orbit error", day), (1, 3))
         orbit = Ephemeris.from_positions(epochs, arc.states[:, :3])
@@ -76,7 +72,7 @@ class _Flight:
         crd.passes["target"] = ilrs_name(self.satellite)
         noise = _RANGE_NOISE_M * self._factor("range noise", day)
         crd.ranges["flight_s"] += self._random.normal(0.0, 2.0 * noise / C_LIGHT, len(crd.ranges))
-        return arc.displaced(jump @ to_rtn(position, velocity, np.eye(3)).T)[0], crd
+        return arc.displaced(jump)[0], crd
 
 
 def write_files(request: Request) -> list[Path]:
@@ -94,11 +90,9 @@ def write_files(request: Request) -> list[Path]:
         epochs = midnight(date) + np.arange(0, DAY + 1, 15 * MINUTE)
         tides = Displacements(earth_orientation(), int(epochs[0]), int(epochs[-1]))
         flown = {flight.satellite.name: flight.next_day(day, epochs, tides) for flight in flights}
-        orbits = orbit_file(_CENTRE, date, {name: parts[0] for name, parts in flown.items()})
-        ranges = slr_passes.joined([parts[1] for parts in flown.values()])
-        ranges.passes["produced"] = int(f"{date:%Y%m%d}23")
-        written.append(request.write_gzip(long_name(_CENTRE.product, date, "15M_ORB.SP3"), orbits))
-        written.append(request.write_gzip(f"simulated_{date:%Y%m%d}.np2", write_crd(ranges)))
+        orbits = centre_file(_CENTRE, date, {name: parts[0] for name, parts in flown.items()})
+        ranges = products.range_file(date, [parts[1] for parts in flown.values()])
+        written += [request.write_gzip(*file) for file in (orbits, ranges)]
     faults = {
         f.satellite.svn: vars(f.fault) | {"onset": str(request.dates[f.onset])}
         for f in flights

@@ -14,7 +14,6 @@ from orbitmill.pipeline.models.message_fitting import fit_records
 from orbitmill.pipeline.models.satellite_antennas import antenna_positions
 from orbitmill.pipeline.simulate.fleet import Satellite
 
-HELMERT_NAMES = ("tx_m", "ty_m", "tz_m", "rx_mas", "ry_mas", "rz_mas", "scale_ppb")
 #: From each system's message frame to the precise one, with the signs of the IERS.
 HELMERT = {
     "G": (0.10, -0.15, 0.20, 1.0, -2.0, 4.0, 3.0),

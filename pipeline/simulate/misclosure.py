@@ -8,18 +8,15 @@ from typing import Any
 import numpy as np
 
 from orbitmill.kernels.jit import Floats
-from orbitmill.kernels.rtn import to_rtn
-from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, midnight
-from orbitmill.pipeline.formats.sp3 import Sp3, write_sp3
+from orbitmill.pipeline.core.time import DAY, MINUTE, midnight
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
-from orbitmill.pipeline.simulate import jumps
+from orbitmill.pipeline.simulate import jumps, products
 from orbitmill.pipeline.simulate.descriptions import metadata_file
 from orbitmill.pipeline.simulate.events import Event
 from orbitmill.pipeline.simulate.fleet import Satellite, choose
 from orbitmill.pipeline.simulate.jumps import CENTRES, Centre
 from orbitmill.pipeline.simulate.orbits import FORCES, Arc
 from orbitmill.pipeline.simulate.request import Request
-from orbitmill.pipeline.store.output_files import long_name
 
 _STEP = 15 * MINUTE
 _TIMES = np.arange(0, DAY + 1, _STEP)
@@ -48,9 +45,8 @@ class _Flight:
         burns = [(event.start, event.size) for event in self.manoeuvres]
         epochs = self._start + day * DAY + _TIMES
         arc = Arc(self._state, epochs, self.satellite.family.pressure, burns)
-        position, velocity = (np.tile(part, (3, 1)) for part in self._state.reshape(2, 3))
         self._state = arc.states[-1]
-        return arc.displaced(self.jumps[:, day] @ to_rtn(position, velocity, np.eye(3)).T)
+        return arc.displaced(self.jumps[:, day])
 
 
 def write_files(request: Request) -> list[Path]:
@@ -70,34 +66,17 @@ def write_files(request: Request) -> list[Path]:
         for k, centre in enumerate(CENTRES):
             held = {f.satellite.name: positions[k] for f, positions in orbits if f.present[k][day]}
             if published[k][day] and held:
-                name = long_name(centre.product, date, "15M_ORB.SP3")
-                written.append(request.write_gzip(name, orbit_file(centre, date, held)))
+                written.append(request.write_gzip(*centre_file(centre, date, held)))
     written.append(request.write_gzip("true_jumps.csv", _jump_list(request, flights)))
     written.append(request.write_truth(_truth(request, flights, reassigned)))
     request.progress(request.days, request.days)
     return written
 
 
-def orbit_file(centre: Centre, date: dt.date, orbits: Mapping[str, Floats]) -> bytes:
+def centre_file(centre: Centre, date: dt.date, orbits: Mapping[str, Floats]) -> products.File:
     times = _TIMES if centre.has_midnight else _TIMES[:-1]
-    shape = len(orbits), len(times)
-    return write_sp3(
-        Sp3(
-            version="d",
-            agency=centre.product[:3],
-            frame="IGS20",
-            orbit_type="FIT",
-            time_scale="GPS",
-            interval_s=_STEP / SECOND,
-            comments=(SIMULATED_MARK,),
-            satellites=tuple(orbits),
-            epochs=midnight(date) + times,
-            positions=np.array([positions[: len(times)] for positions in orbits.values()]),
-            clocks=np.full(shape, np.nan),
-            velocities=None,
-            flags=np.zeros(shape, np.uint8),
-        )
-    )
+    positions = np.array([own[: len(times)] for own in orbits.values()])
+    return products.orbit_file(date, orbits, midnight(date) + times, positions, centre.product)
 
 
 def _jump_list(request: Request, flights: Sequence[_Flight]) -> bytes:

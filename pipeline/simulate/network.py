@@ -13,24 +13,17 @@ from orbitmill.pipeline.core.time import DAY, SECOND, midnight
 from orbitmill.pipeline.estimation.carrier_phase import Transmitters
 from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.formats.antex_writer import write_antex
-from orbitmill.pipeline.formats.crd_writer import write_crd
-from orbitmill.pipeline.formats.navigation_records import (
-    GLONASS_RECORD,
-    KEPLER_RECORD,
-    join_records,
-)
-from orbitmill.pipeline.formats.rinex_nav_writer import write_navigation
 from orbitmill.pipeline.formats.rinex_obs_writer import write_observations
 from orbitmill.pipeline.formats.sinex_records import ESTIMATE, SinexSolution, Site
 from orbitmill.pipeline.formats.sinex_writer import write_sinex
-from orbitmill.pipeline.formats.sp3 import Sp3, write_sp3
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.jobs.product_files import sampling_code
 from orbitmill.pipeline.jobs.slr.settings import BodyVector
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.models.messages import clock_values, orbit_values
-from orbitmill.pipeline.simulate import descriptions, slr_passes
+from orbitmill.pipeline.simulate import descriptions, products, slr_passes
 from orbitmill.pipeline.simulate.fleet import Satellite
 from orbitmill.pipeline.simulate.messages import transmitted_records
 from orbitmill.pipeline.simulate.network_stations import (
@@ -40,7 +33,7 @@ from orbitmill.pipeline.simulate.network_stations import (
     Sky,
     observe,
 )
-from orbitmill.pipeline.simulate.network_truth import STEP, TrueDay, Truth, day_epochs
+from orbitmill.pipeline.simulate.network_truth import TrueDay, Truth, day_epochs
 from orbitmill.pipeline.simulate.orbits import FORCES
 from orbitmill.pipeline.simulate.request import PRODUCT, Request
 from orbitmill.pipeline.simulate.slr import reflector_of
@@ -72,15 +65,13 @@ def write_files(request: Request) -> list[Path]:
         for done, station in enumerate(stations, day * len(stations)):
             request.progress(done, request.days * len(stations))
             recorded = observe(station, sky, request.random(station.code, str(date)))
-            name = long_name(f"{station.code}00SIM_R", date, f"{_rate(options.interval_s)}_MO.rnx")
+            name = long_name(
+                f"{station.code}00SIM_R", date, f"{sampling_code(options.interval_s)}_MO.rnx"
+            )
             written.append(request.write_gzip(name, write_observations(recorded)))
     written.append(request.write_truth(_truth(truth, stations, errors)))
     request.progress(request.days * len(stations), request.days * len(stations))
     return written
-
-
-def _rate(interval_s: int) -> str:
-    return f"{interval_s:02d}S" if interval_s < 60 else f"{interval_s // 60:02d}M"
 
 
 def _antenna_errors(texts: Sequence[str], satellites: Sequence[Satellite]) -> dict[str, Floats]:
@@ -156,7 +147,7 @@ def _day_files(
     satellites: Sequence[Satellite],
     orbits: Mapping[str, TrueDay],
     tides: Displacements,
-) -> Iterator[tuple[str, bytes]]:
+) -> Iterator[products.File]:
     """The true orbits, the laser ranges and, unless real ones were given, the messages."""
     epochs, passes, messages = day_epochs(date), [], []
     positions = np.array([orbits[s.name].orbit.states(epochs)[0] for s in satellites])
@@ -173,20 +164,11 @@ def _day_files(
             values = np.hstack((orbit_values(records), clock_values(records)))
             messages.append(records[np.isfinite(values).all(axis=1)])
     clocks = np.array([orbits[s.name].clocks for s in satellites])
-    head = "d", "SIM", "IGS20", "FIT", "GPS", STEP / SECOND, (SIMULATED_MARK,)
-    body = epochs, positions, clocks, None, np.zeros(clocks.shape, np.uint8)
-    yield long_name(PRODUCT, date, "05M_ORB.SP3"), write_sp3(Sp3(*head, tuple(orbits), *body))
+    yield products.orbit_file(date, orbits, epochs, positions, clocks=clocks)
     if passes:
-        ranges = slr_passes.joined(passes)
-        ranges.passes["produced"] = int(f"{date:%Y%m%d}23")
-        yield f"simulated_{date:%Y%m%d}.np2", write_crd(ranges)
+        yield products.range_file(date, passes)
     if messages:
-        kepler, glonass = (
-            join_records([records for records in messages if records.dtype == dtype], dtype)
-            for dtype in (KEPLER_RECORD, GLONASS_RECORD)
-        )
-        text = write_navigation(kepler, glonass, comments=(SIMULATED_MARK,))
-        yield long_name("BRDC00SIM_R", date, "MN.rnx"), text
+        yield products.navigation_file(date, messages)
 
 
 def _truth(

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import erfa
 import numpy as np
 
 from orbitmill.kernels.constants import C_LIGHT
@@ -27,6 +26,7 @@ from orbitmill.pipeline.models.phase_centres import PhaseCentre
 from orbitmill.pipeline.models.satellite_antennas import clock_signals
 from orbitmill.pipeline.models.signals import frequency
 from orbitmill.pipeline.models.troposphere import atmosphere
+from orbitmill.pipeline.simulate.places import GOLDEN_ANGLE, marker_at
 
 ERRORS = {
     "phase_noise_m": 0.0015,  # on each band in the zenith; it grows as 1 / √sin(elevation)
@@ -52,8 +52,7 @@ ANTENNA = Antenna(
     },
 )  # fmt: skip
 
-_GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
-_GRS80, _LOWEST_SINE, _HEIGHT_M = 2, math.sin(math.radians(5.0)), 0.25
+_LOWEST_SINE, _HEIGHT_M = math.sin(math.radians(5.0)), 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +63,10 @@ class GroundStation:
     @classmethod
     def place(cls, number: int, count: int, random: np.random.Generator) -> "GroundStation":
         """One of ``count`` that are spread over the globe, each some hundred kilometres astray."""
-        longitude = number * _GOLDEN_ANGLE + random.normal(0.0, 0.08)
+        longitude = number * GOLDEN_ANGLE + random.normal(0.0, 0.08)
         latitude = math.asin(1.94 * (number + 0.5) / count - 0.97) + random.uniform(-0.08, 0.08)
-        marker = erfa.gd2gc(_GRS80, longitude, latitude, random.uniform(0.0, 1500.0))
-        return cls(f"S{number + 1:03d}", np.asarray(marker).round(4))
+        marker = marker_at(longitude, latitude, random.uniform(0.0, 1500.0))
+        return cls(f"S{number + 1:03d}", marker)
 
 
 @dataclass(frozen=True, eq=False)

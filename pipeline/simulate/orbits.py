@@ -8,6 +8,7 @@ import numpy as np
 from orbitmill.kernels.constants import EARTH_ROTATION_RATE
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.orbit.terms import ALONG, PULSE, STEADY
+from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.errors import DataError, UsageError
 from orbitmill.pipeline.core.time import SECOND, Instant, Instants
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
@@ -59,11 +60,14 @@ class Arc:
     def displaced(self, offsets: Floats) -> Floats:
         """Positions, (m, n, 3), of orbits that start ``offsets``, (m, 3), off and end on this one.
 
-        Each obeys the equations of motion, with the least change of velocity and force terms.
+        Offsets are radial, along and across track. Each orbit obeys the equations of motion, with
+        the least change of velocity and force terms.
         """
         partials = self._orbit.partials(self._times)[..., : 6 + self._steady_terms]
         partials = self._rotations[:, :3, :3] @ partials
-        start = np.linalg.solve(partials[0, :, :3], offsets.T)
+        position, velocity = (np.tile(part, (3, 1)) for part in self.states[0].reshape(2, 3))
+        axes = to_rtn(position, velocity, np.eye(3))
+        start = np.linalg.solve(partials[0, :, :3], axes @ offsets.T)
         freedom = np.repeat([_VELOCITY_FREEDOM, _ACCELERATION_FREEDOM], [3, self._steady_terms])
         scaled = np.linalg.lstsq(partials[-1, :, 3:] * freedom, -partials[-1, :, :3] @ start)[0]
         changes = partials @ np.vstack((start, freedom[:, None] * scaled))

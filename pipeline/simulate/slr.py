@@ -1,8 +1,6 @@
 """The ``slr`` scenario: exact orbits, and normal points from stations with known faults."""
 
-import datetime as dt
 import math
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,23 +10,19 @@ from scipy.spatial.transform import Rotation
 from orbitmill.kernels.constants import GM_EARTH
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.satellites import NAMED_SATELLITES
-from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instants, midnight
+from orbitmill.pipeline.core.time import DAY, MINUTE, Instants, midnight
 from orbitmill.pipeline.formats.crd_layout import Crd
-from orbitmill.pipeline.formats.crd_writer import write_crd
-from orbitmill.pipeline.formats.sp3 import Sp3, write_sp3
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.models.attitude import attitude_law, modelled_attitude
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.models.targets import NOMINAL_CENTRES_M, ReflectorArray, Sphere, Target
-from orbitmill.pipeline.simulate import slr_passes
+from orbitmill.pipeline.simulate import products, slr_passes
 from orbitmill.pipeline.simulate.descriptions import REFLECTOR_OFFSET_M, ilrs_name, metadata_file
 from orbitmill.pipeline.simulate.fleet import Satellite, choose
 from orbitmill.pipeline.simulate.orbits import FORCES, Arc, earth_fixed
-from orbitmill.pipeline.simulate.request import PRODUCT, Request
+from orbitmill.pipeline.simulate.request import Request
 from orbitmill.pipeline.simulate.slr_stations import NETWORK, station_files
-from orbitmill.pipeline.store.output_files import long_name
 
 _STEP = 5 * MINUTE
 _SPHERES = {"lageos1": (12_270e3, 109.8), "lageos2": (12_162e3, 52.6)}  # radius, inclination
@@ -88,39 +82,16 @@ def write_files(request: Request) -> list[Path]:
     points = 0
     for day, date in enumerate(request.dates):
         request.progress(day, request.days)
-        orbits, ranges = _day(flights, date)
-        points += len(ranges.ranges)
-        written.append(
-            request.write_gzip(long_name(PRODUCT, date, "05M_ORB.SP3"), write_sp3(orbits))
-        )
-        written.append(request.write_gzip(f"simulated_{date:%Y%m%d}.np2", write_crd(ranges)))
+        epochs = midnight(date) + np.arange(0, DAY + 1, _STEP)
+        tides = Displacements(earth_orientation(), int(epochs[0]), int(epochs[-1]))
+        positions, passes = zip(*(f.next_day(epochs, tides) for f in flights), strict=True)
+        points += sum(len(own.ranges) for own in passes)
+        orbits = products.orbit_file(date, (f.name for f in flights), epochs, np.array(positions))
+        written.append(request.write_gzip(*orbits))
+        written.append(request.write_gzip(*products.range_file(date, passes)))
     written.append(request.write_truth(_truth(points)))
     request.progress(request.days, request.days)
     return written
-
-
-def _day(flights: Sequence[_Flight], date: dt.date) -> tuple[Sp3, Crd]:
-    epochs = midnight(date) + np.arange(0, DAY + 1, _STEP)
-    tides = Displacements(earth_orientation(), int(epochs[0]), int(epochs[-1]))
-    positions, passes = zip(*(flight.next_day(epochs, tides) for flight in flights), strict=True)
-    ranges, shape = slr_passes.joined(passes), (len(flights), len(epochs))
-    ranges.passes["produced"] = int(f"{date:%Y%m%d}23")
-    orbits = Sp3(
-        version="d",
-        agency=PRODUCT[:3],
-        frame="IGS20",
-        orbit_type="FIT",
-        time_scale="GPS",
-        interval_s=_STEP / SECOND,
-        comments=(SIMULATED_MARK,),
-        satellites=tuple(flight.name for flight in flights),
-        epochs=epochs,
-        positions=np.array(positions),
-        clocks=np.full(shape, np.nan),
-        velocities=None,
-        flags=np.zeros(shape, np.uint8),
-    )
-    return orbits, ranges
 
 
 def _truth(points: int) -> dict[str, Any]:

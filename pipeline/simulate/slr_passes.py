@@ -1,7 +1,7 @@
 """One satellite's passes over the simulated network, from the range model that the jobs use."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,6 @@ from orbitmill.pipeline.formats.crd_layout import (
     WEATHER,
     Crd,
 )
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.models.targets import Target
@@ -68,16 +67,6 @@ def passes_of(
     for k, name in enumerate(AIR_FIELDS):
         weather[name] = air[:, k]
     return Crd("2", (), heads, points, weather[random.random(len(first)) >= NO_WEATHER_SHARE])
-
-
-def joined(parts: Sequence[Crd]) -> Crd:
-    """One file of all ``parts``."""
-    offsets = np.cumsum([0, *(len(part.passes) for part in parts[:-1])])
-    ranges = np.concatenate([part.ranges for part in parts])
-    weather = np.concatenate([part.weather for part in parts])
-    ranges["pass"] += np.repeat(offsets, [len(part.ranges) for part in parts])
-    weather["pass"] += np.repeat(offsets, [len(part.weather) for part in parts])
-    return Crd("2", (SIMULATED_MARK,), np.concatenate([p.passes for p in parts]), ranges, weather)
 
 
 def _schedule(orbit: Ephemeris, share: float, random: np.random.Generator) -> tuple[Ints, ...]:

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import erfa
 import numpy as np
 
 from orbitmill.kernels.jit import Floats
@@ -11,10 +10,9 @@ from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, from_calendar
 from orbitmill.pipeline.formats.sinex_records import ESTIMATE, Eccentricity, SinexSolution, Site
 from orbitmill.pipeline.formats.sinex_writer import write_sinex
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.simulate.places import GOLDEN_ANGLE, marker_at
 
 _COUNT = 30
-_GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
-_GRS80 = 2
 _EPOCH = from_calendar(2015, 1, 1)
 _ECCENTRICITY = (1.2, -0.4, 2.5)
 
@@ -31,7 +29,7 @@ class LaserSite:
 
     @property
     def marker(self) -> Floats:
-        return np.asarray(erfa.gd2gc(_GRS80, *self.site)).round(4)
+        return marker_at(*self.site)
 
     @property
     def position(self) -> Floats:
@@ -42,7 +40,7 @@ class LaserSite:
 NETWORK = tuple(
     LaserSite(
         9901 + k,
-        (k * _GOLDEN_ANGLE % math.tau - math.pi, math.asin(1.8 * k / (_COUNT - 1) - 0.9), 60.0 * k),
+        (k * GOLDEN_ANGLE % math.tau - math.pi, math.asin(1.8 * k / (_COUNT - 1) - 0.9), 60.0 * k),
         1064.0 if k % 10 == 9 else 532.0,
         0.04 if k == 4 else 0.0,
         20e-6 if k == 11 else 0.0,

@@ -9,16 +9,12 @@ from scipy.linalg import block_diag
 from orbitmill.kernels.geodetic import local_axes
 from orbitmill.kernels.helmert import helmert_partials
 from orbitmill.kernels.jit import Floats
-from orbitmill.pipeline.core.time import DAY, SECOND, midnight
+from orbitmill.pipeline.core.time import DAY, midnight
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import POSITION, Parameter
-from orbitmill.pipeline.estimation.sinex_products import sinex_from_system
-from orbitmill.pipeline.formats.sinex_records import SinexSolution
-from orbitmill.pipeline.formats.sinex_writer import write_sinex
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
-from orbitmill.pipeline.simulate.request import PRODUCT, Request
+from orbitmill.pipeline.simulate import products
+from orbitmill.pipeline.simulate.request import Request
 from orbitmill.pipeline.simulate.slr_stations import NETWORK, LaserSite, station_files
-from orbitmill.pipeline.store.output_files import long_name
 
 TWO_WEEKS = dt.date(2024, 3, 3), 14
 _SIGMAS_M = np.array([0.005, 0.002, 0.002])  # up, north, east
@@ -30,20 +26,10 @@ def write_files(request: Request) -> list[Path]:
     written = [request.write_gzip(name, content) for name, content in station_files().items()]
     for done, date in enumerate(request.dates):
         request.progress(done, request.days)
-        start = midnight(date)
-        header = SinexSolution(
-            agency=PRODUCT[:3],
-            data_agency=PRODUCT[:3],
-            start=start,
-            end=start + DAY - SECOND,
-            technique="L",
-            comments=(SIMULATED_MARK,),
-        )
-        system = _daily_system(start, request.random("stations", str(date)))
-        content = write_sinex(sinex_from_system(system, header))
-        written.append(request.write_gzip(long_name(PRODUCT, date, "01D_SOL.SNX"), content))
+        system = _daily_system(midnight(date), request.random("stations", str(date)))
+        written.append(request.write_gzip(*products.system_file(date, 1, "L", system)))
     positions = {str(site.pad): _true_position(site).tolist() for site in NETWORK}
-    written.append(request.write_truth({"positions_m": positions}))
+    written.append(request.write_truth({"scenario": "stack", "positions_m": positions}))
     request.progress(request.days, request.days)
     return written
 

@@ -13,7 +13,6 @@ from orbitmill.kernels.scatter import rms
 from orbitmill.pipeline.core.tables import Columns, Tables
 from orbitmill.pipeline.core.time import DAY
 from orbitmill.pipeline.estimation.network_links import CODE, PHASE
-from orbitmill.pipeline.estimation.solution import Solution
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.network import tables as shared
 from orbitmill.pipeline.jobs.network.rows import signal_rows
@@ -54,7 +53,7 @@ def solve_day(unit: Unit, settings: NetworkSettings) -> Tables:
     files |= writer.rotation(daily.solved, int(stations.sum()), int(satellites.sum()))
     facts = {
         "frame": np.array(frame, np.str_),
-        "names": np.array([writer.frame, settings.strategy]),
+        "names": np.array([writer.producer.frame, settings.strategy]),
     }
     bundles = {
         SYSTEM: system_arrays(daily.solved.system),
@@ -200,9 +199,8 @@ def _laser_stations(daily: DailySolution) -> list[dict[str, Any]]:
     if not daily.ranges:
         return []
     own, solution = daily.ranges.eliminated, daily.solved.solution
-    factor = np.linalg.cholesky(np.linalg.inv(own.cofactors(solution))).T
-    found = own.values(solution) - own.a_priori, solution.square_sum, solution.redundancy, factor
-    return solution_rows(shared.JOB, Solution(own.parameters, own.a_priori, *found))
+    found = own.values(solution) - own.a_priori, own.cofactors(solution)
+    return solution_rows(shared.JOB, solution.of_part(own.parameters, own.a_priori, *found))
 
 
 def _satellites(

@@ -70,12 +70,6 @@ def solve_with_datum(
     return Solved(system, own, own.solve(), tuple(site[0] for site in reference), note)
 
 
-def corrections_of(solution: Solution, system: NormalEquations) -> Floats:
-    """For the parameters of ``system``; zero for those that ``solution`` lacks."""
-    found = dict(zip(solution.parameters, solution.corrections.tolist(), strict=True))
-    return np.array([found.get(parameter, 0.0) for parameter in system.parameters])
-
-
 @dataclass
 class DailySolution:
     """``frame`` are the stations whose a priori positions come from the reference frame."""
@@ -153,4 +147,4 @@ class DailySolution:
         offsets = self.settings.antenna_offsets
         self.solved = solve_with_datum(system, self.frame, offsets, screened=self.rounds > 0)
         self.rounds += 1
-        return corrections_of(self.solved.solution, observed)
+        return self.solved.solution.corrections_of(observed.parameters)

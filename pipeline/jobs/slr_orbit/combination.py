@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.tables import OK
 from orbitmill.pipeline.core.time import DAY
@@ -83,12 +82,6 @@ class Combination:
     orbits: dict[str, Elimination]
     coverage: Coverage
     network: Network | None
-
-    def corrections(self, parameters: Sequence[Parameter]) -> Floats:
-        """Zero for those that were not estimated."""
-        solution = self.solution
-        known = dict(zip((p.key for p in solution.parameters), solution.corrections, strict=True))
-        return np.array([known.get(parameter.key, 0.0) for parameter in parameters])
 
 
 def combine(

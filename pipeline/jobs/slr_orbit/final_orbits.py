@@ -34,7 +34,9 @@ class FinalOrbits:
         self._span, self._settings, self._week = span, settings, week
         n, m, kind = unknowns.coefficients_of(settings).T
         static = earth.field.static.copy()
-        static[kind, n, m] += week.corrections(unknowns.stokes_parameters(span, settings))
+        static[kind, n, m] += week.solution.corrections_of(
+            unknowns.stokes_parameters(span, settings)
+        )
         self._earth = replace(earth, field=replace(earth.field, static=static))
         self._models: dict[Forces, ForceModel] = {}
 
@@ -45,7 +47,7 @@ class FinalOrbits:
         moved = self._earth_fixed(orbit, points["bounce"][rows])[:, :3] - points["position"][rows]
         pads, pad_of = np.unique(points["station"], return_inverse=True)
         names = [unknowns.bias_parameter(arc.satellite, pad, self._span) for pad in pads.tolist()]
-        biases = week.corrections(names)[pad_of]
+        biases = week.solution.corrections_of(names)[pad_of]
         moved -= self._station_shifts(pads.tolist())[pad_of[rows]]
         residuals = points["misfit"] - biases
         residuals[rows] -= (moved * points["sight"][rows]).sum(axis=1)
@@ -67,7 +69,7 @@ class FinalOrbits:
     def _earth_fixed(self, orbit: Orbit, instants: Instants) -> Floats:
         model, rotation = orbit.dynamics.model, unknowns.rotation_of(self._span, self._settings)
         states = orbit.earth_fixed_states(model.seconds(instants))
-        turns = self._week.corrections(rotation.parameters)
+        turns = self._week.solution.corrections_of(rotation.parameters)
         for vectors in (states[:, :3], states[:, 3:]):
             vectors += rotation.partials(instants, vectors) @ turns
         return states

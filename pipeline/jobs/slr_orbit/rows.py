@@ -108,7 +108,7 @@ def rotation_rows(week: Combination, span: Span, orientation: EarthOrientation) 
     sigmas = np.reshape(
         [solved.get((p.type, p.epoch), np.nan) for p in rotation.parameters], (3, -1)
     )
-    changes = week.corrections(rotation.parameters).reshape(3, -1)
+    changes = week.solution.corrections_of(rotation.parameters).reshape(3, -1)
     values = rotation.a_priori(orientation).reshape(3, -1) + changes
     columns = {"epoch_utc": np.array([p.epoch for p in rotation.parameters[: span.days]])}
     for k, name in enumerate(("xp{}_mas", "yp{}_mas", "lod{}_ms")):
