@@ -88,7 +88,9 @@ def _fitted(dynamics: Dynamics, fixes: Fixes, times: Floats) -> Orbit:
     at, start, end = times[fixes.epoch], times[0], times[-1]
     positions = (fixes.positions[:, None] @ dynamics.model.rotations(at + fixes.delays))[:, 0]
     state, known = _first_state(at + fixes.delays, positions, start)
-    parameters, span = np.concatenate((state, dynamics.terms.values)), known - start + _FIRST_SPAN_S
+    parameters = np.concatenate((state, dynamics.terms.values))
+    # In whole seconds: a span must not end nanoseconds after a piecewise term begins.
+    span = round(known - start) + _FIRST_SPAN_S
     for _ in range(2 * _MOST_ITERATIONS):
         orbit = dynamics.propagate(parameters, start, min(start + span, end))
         own = slice(at.searchsorted(start + span, "right"))
