@@ -23,7 +23,7 @@ class AntennaPatternSettings(SingleSatelliteSettings):
         "satellite if the inputs have several missions, else fixed.",
     )
     iterations: int = Field(
-        3, ge=1, le=20, description="How often the patterns are estimated and the orbits redone."
+        5, ge=1, le=20, description="How often the patterns are estimated and the orbits redone."
     )
     grid_deg: int = Field(
         5, ge=2, le=30, description="Of the receivers' maps, in both angles; it must divide 90."
