@@ -3,101 +3,183 @@
 A polynomial through Earth-fixed positions errs by centimetres at the ends of a 15-minute file, and
 by metres near the perigee of an eccentric orbit. So the nodes are first turned into a non-rotating
 frame, a Keplerian orbit is subtracted, and only the small remainder is interpolated.
+Eight windows are worked on at once, one in each lane.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from orbitmill.kernels.constants import EARTH_ROTATION_RATE, GM_EARTH
-from orbitmill.kernels.jit import Bools, Floats, kernel
+from orbitmill.kernels.jit import Bools, Floats, Ints, kernel, lean_kernel
+from orbitmill.kernels.lanes import (
+    LANES,
+    LaneArray,
+    Lanes,
+    as_lanes,
+    lane,
+    lane_sum,
+    spread,
+    where_above,
+)
+from orbitmill.kernels.sines import sine_and_cosine
+from orbitmill.kernels.two_body import two_body
+from orbitmill.kernels.vectors import Vector, norm, plus, put_vector, scaled, vector_at
 
 # With less orbital motion than this between nodes [rad], the polynomial alone is exact to 0.01 mm.
 _DENSE_SAMPLING = 0.05
 _KINK_WINDOW = 9
 
 
+class _Windows(NamedTuple):
+    """By node and lane: ``times`` [s], non-rotating ``nodes`` [m], and their Newton ``table``.
+
+    A window of fewer nodes than there is room for has its ``counts``; the rest are stand-ins.
+    """
+
+    times: Floats
+    nodes: Floats
+    table: Floats
+    counts: Floats
+    middles: Floats
+
+
 @kernel
 def kepler_state(state: Floats, elapsed: float, out: Floats) -> None:
-    """Two-body motion by the f and g functions (Montenbruck and Gill 2000, section 2.2)."""
-    radius = math.sqrt(state[0] ** 2 + state[1] ** 2 + state[2] ** 2)
-    axis = 1.0 / (2.0 / radius - (state[3] ** 2 + state[4] ** 2 + state[5] ** 2) / GM_EARTH)
-    motion = math.sqrt(GM_EARTH / axis**3)
-    e_cos = 1.0 - radius / axis
-    e_sin = (state[0] * state[3] + state[1] * state[4] + state[2] * state[5]) / (motion * axis**2)
-    swept = motion * elapsed
-    sin, cos, ratio = 0.0, 1.0, 1.0
-    for _ in range(30):
-        sin, cos = math.sin(swept), math.cos(swept)
-        ratio = 1.0 - e_cos * cos + e_sin * sin
-        step = (swept - e_cos * sin + e_sin * (1.0 - cos) - motion * elapsed) / ratio
-        if not abs(step) > 1e-14:
-            break
-        swept -= step
-    f = 1.0 - axis / radius * (1.0 - cos)
-    g = elapsed - (swept - sin) / motion
-    f_rate = -motion * axis * sin / (ratio * radius)
-    g_rate = 1.0 - (1.0 - cos) / ratio
+    """The state [m, m/s] after ``elapsed`` seconds of two-body motion."""
+    r, v = scaled(spread(1.0), vector_at(state, 0)), scaled(spread(1.0), vector_at(state, 3))
+    r, v = two_body(r, v, spread(elapsed))
     for c in range(3):
-        out[c] = f * state[c] + g * state[3 + c]
-        out[3 + c] = f_rate * state[c] + g_rate * state[3 + c]
+        out[c], out[3 + c] = lane(r[c], 0), lane(v[c], 0)
+
+
+@kernel
+def _empty_windows(points: int) -> _Windows:
+    nodes, table = np.zeros((points, 3, LANES)), np.empty((points, 3, LANES))
+    counts, middles = np.zeros((1, LANES)), np.zeros((1, LANES))
+    return _Windows(np.zeros((points, LANES)), nodes, table, counts, middles)
+
+
+@lean_kernel
+def _load(
+    windows: _Windows, slot: int, times: Floats, positions: Floats, first: int, count: int
+) -> None:
+    windows.counts[0, slot], windows.middles[0, slot] = count, times[first + count // 2]
+    for j in range(len(windows.times)):
+        node = first + min(j, count - 1)
+        windows.times[j, slot] = times[node] + max(j + 1 - count, 0)
+        for c in range(3):
+            windows.nodes[j, c, slot] = positions[node, c]
+
+
+@lean_kernel
+def _divide_differences(times: LaneArray, counts: Lanes, table: LaneArray) -> None:
+    for order in range(1, len(times)):
+        for j in range(len(times) - 1, order - 1, -1):
+            scale = 1.0 / (times[j] - times[j - order])
+            for c in range(3):
+                table[j, c] = (table[j, c] - table[j - 1, c]) * scale
+        for c in range(3):  # the stand-ins reach only the orders that are dropped here
+            table[order, c] = where_above(counts, order, table[order, c], 0.0)
+
+
+@lean_kernel
+def _horner(times: LaneArray, table: LaneArray, time: Lanes) -> tuple[Vector, Vector]:
+    value, rate = vector_at(table[-1], 0), (spread(0.0), spread(0.0), spread(0.0))
+    for j in range(len(times) - 2, -1, -1):
+        rate = plus(value, time - times[j], rate)
+        value = plus(vector_at(table[j], 0), time - times[j], value)
+    return value, rate
+
+
+@lean_kernel
+def _plus_where(chosen: Lanes, a: Vector, factor: float, b: Vector) -> Vector:
+    x, y, z = plus(a, factor, b)
+    x, y = where_above(chosen, 0.0, x, a[0]), where_above(chosen, 0.0, y, a[1])
+    return x, y, where_above(chosen, 0.0, z, a[2])
+
+
+@lean_kernel
+def _fill_tables(windows: _Windows) -> tuple[Lanes, Vector, Vector]:
+    """Returns 1 where a table is of the remainder after a Keplerian orbit, and its middle state."""
+    times, nodes, table = as_lanes(windows.times), as_lanes(windows.nodes), as_lanes(windows.table)
+    counts, middle = as_lanes(windows.counts)[0], as_lanes(windows.middles)[0]
+    for j in range(len(times)):
+        put_vector(table[j], 0, vector_at(nodes[j], 0))
+    _divide_differences(times, counts, table)
+    r, v = _horner(times, table, middle)
+    radius, speed = norm(r), norm(v)
+    spacing = (times[-1] - (len(times) - counts) - times[0]) / (counts - 1.0)
+    energy_ratio = speed * speed * radius * (1.0 / GM_EARTH)  # 1 in a circular orbit
+    sparse = where_above(speed * spacing, _DENSE_SAMPLING * radius, 1.0, 0.0)
+    referred = where_above(energy_ratio, 0.3, where_above(1.8, energy_ratio, sparse, 0.0), 0.0)
+    if lane_sum(referred) > 0.0:
+        for j in range(len(times)):
+            kepler = two_body(r, v, referred * (times[j] - middle))[0]
+            put_vector(table[j], 0, _plus_where(referred, vector_at(nodes[j], 0), -1.0, kepler))
+        _divide_differences(times, counts, table)
+    return referred, r, v
 
 
 @kernel
 def _without_rotation(times: Floats, positions: Floats) -> Floats:
-    turned = np.empty((len(times), 3))
-    for k in range(len(times)):
-        angle = EARTH_ROTATION_RATE * times[k]
-        sin, cos = math.sin(angle), math.cos(angle)
-        turned[k, 0] = cos * positions[k, 0] - sin * positions[k, 1]
-        turned[k, 1] = sin * positions[k, 0] + cos * positions[k, 1]
-        turned[k, 2] = positions[k, 2]
+    turned, batch = np.empty((len(times), 3)), np.zeros((1, LANES))
+    for start in range(0, len(times), LANES):
+        size = min(LANES, len(times) - start)
+        for slot in range(size):
+            batch[0, slot] = times[start + slot]
+        sines, cosines = sine_and_cosine(EARTH_ROTATION_RATE * as_lanes(batch)[0])
+        for slot in range(size):
+            k, sin, cos = start + slot, lane(sines, slot), lane(cosines, slot)
+            turned[k, 0] = cos * positions[k, 0] - sin * positions[k, 1]
+            turned[k, 1] = sin * positions[k, 0] + cos * positions[k, 1]
+            turned[k, 2] = positions[k, 2]
     return turned
 
 
-@kernel
-def _divide_differences(times: Floats, first: int, count: int, table: Floats) -> None:
-    for order in range(1, count):
-        for j in range(count - 1, order - 1, -1):
-            scale = 1.0 / (times[first + j] - times[first + j - order])
-            for c in range(3):
-                table[j, c] = (table[j, c] - table[j - 1, c]) * scale
+@lean_kernel
+def _find_intervals(times: Floats, joined: Bools, at: Floats, intervals: Ints) -> None:
+    """For each time the smooth interval that holds it, or −1."""
+    k, last = 0, len(times) - 1
+    for q in range(len(at)):
+        time, intervals[q] = at[q], -1
+        if last < 1 or not times[0] <= time <= times[last]:
+            continue
+        k += k + 1 < last and times[k + 1] <= time  # mostly it is the same or the next
+        if not times[k] <= time < times[k + 1]:
+            k, beyond = 0, last
+            while beyond - k > 1:
+                probe = (k + beyond) // 2
+                k, beyond = (probe, beyond) if times[probe] <= time else (k, probe)
+        interval = k - 1 if k > 0 and time == times[k] and not joined[k] else k
+        intervals[q] = interval if joined[interval] else -1
 
 
-@kernel
-def _horner(times: Floats, first: int, count: int, table: Floats, time: float, out: Floats) -> None:
-    for c in range(3):
-        value, rate = table[count - 1, c], 0.0
-        for j in range(count - 2, -1, -1):
-            rate = rate * (time - times[first + j]) + value
-            value = value * (time - times[first + j]) + table[j, c]
-        out[c], out[3 + c] = value, rate
+@lean_kernel
+def _window_around(interval: int, joined: Bools, points: int) -> tuple[int, int]:
+    """Its first node and their count."""
+    first, end = interval, interval + 1
+    for _ in range(points):
+        if end - first + 1 < points and first > 0 and joined[first - 1]:
+            first -= 1
+        if end - first + 1 < points and end < len(joined) and joined[end]:
+            end += 1
+    return first, end - first + 1
 
 
-@kernel
-def _fill_window(
-    times: Floats, nodes: Floats, first: int, count: int, table: Floats, reference: Floats
-) -> bool:
-    """Newton coefficients of a window. True if they are of the remainder after ``reference``."""
-    for j in range(count):
-        for c in range(3):
-            table[j, c] = nodes[first + j, c]
-    _divide_differences(times, first, count, table)
-    middle = times[first + count // 2]
-    _horner(times, first, count, table, middle, reference)
-    radius = math.sqrt(reference[0] ** 2 + reference[1] ** 2 + reference[2] ** 2)
-    speed = math.sqrt(reference[3] ** 2 + reference[4] ** 2 + reference[5] ** 2)
-    spacing = (times[first + count - 1] - times[first]) / (count - 1)
-    near_circular_speed = 0.3 < speed**2 * radius / GM_EARTH < 1.8
-    if speed * spacing < _DENSE_SAMPLING * radius or not near_circular_speed:
-        return False
-    state = np.empty(6)
-    for j in range(count):
-        kepler_state(reference, times[first + j] - middle, state)
-        for c in range(3):
-            table[j, c] = nodes[first + j, c] - state[c]
-    _divide_differences(times, first, count, table)
-    return True
+@lean_kernel
+def _states(
+    windows: _Windows, reference: tuple[Lanes, Vector, Vector], time: Lanes
+) -> tuple[Vector, Vector]:
+    r, v = _horner(as_lanes(windows.times), as_lanes(windows.table), time)
+    referred, middle_r, middle_v = reference
+    if lane_sum(referred) > 0.0:
+        kepler = two_body(middle_r, middle_v, referred * (time - as_lanes(windows.middles)[0]))
+        r, v = _plus_where(referred, r, 1.0, kepler[0]), _plus_where(referred, v, 1.0, kepler[1])
+    sin, cos = sine_and_cosine(EARTH_ROTATION_RATE * time)
+    x, y = cos * r[0] + sin * r[1], cos * r[1] - sin * r[0]
+    vx = cos * v[0] + sin * v[1] + EARTH_ROTATION_RATE * y
+    return (x, y, r[2]), (vx, cos * v[1] - sin * v[0] - EARTH_ROTATION_RATE * x, v[2])
 
 
 @kernel
@@ -115,43 +197,27 @@ def interpolate_orbit(
     points : nodes per window, or all of a shorter stretch.
     """
     position, velocity = np.full((len(at), 3), np.nan), np.full((len(at), 3), np.nan)
-    nodes = _without_rotation(times, positions)
-    table, reference = np.empty((points, 3)), np.empty(6)
-    state, kepler = np.empty(6), np.empty(6)
-    last = len(times) - 1
-    k, filled_for, first, count, has_reference = 0, -1, 0, 0, False
-    for q in range(len(at)):
-        time = at[q]
-        if last < 1 or not times[0] <= time <= times[last]:
-            continue
-        if not times[k] <= time < times[k + 1]:
-            k, beyond = 0, last
-            while beyond - k > 1:
-                probe = (k + beyond) // 2
-                k, beyond = (probe, beyond) if times[probe] <= time else (k, probe)
-        interval = k - 1 if k > 0 and time == times[k] and not joined[k] else k
-        if not joined[interval]:
-            continue
-        if interval != filled_for:
-            first, end = interval, interval + 1
-            for _ in range(points):
-                if end - first + 1 < points and first > 0 and joined[first - 1]:
-                    first -= 1
-                if end - first + 1 < points and end < last and joined[end]:
-                    end += 1
-            filled_for, count = interval, end - first + 1
-            has_reference = _fill_window(times, nodes, first, count, table, reference)
-        _horner(times, first, count, table, time, state)
-        if has_reference:
-            kepler_state(reference, time - times[first + count // 2], kepler)
-            for c in range(6):
-                state[c] += kepler[c]
-        sin, cos = math.sin(EARTH_ROTATION_RATE * time), math.cos(EARTH_ROTATION_RATE * time)
-        x, y = cos * state[0] + sin * state[1], cos * state[1] - sin * state[0]
-        position[q, 0], position[q, 1], position[q, 2] = x, y, state[2]
-        velocity[q, 0] = cos * state[3] + sin * state[4] + EARTH_ROTATION_RATE * y
-        velocity[q, 1] = cos * state[4] - sin * state[3] - EARTH_ROTATION_RATE * x
-        velocity[q, 2] = state[5]
+    nodes, intervals = _without_rotation(times, positions), np.empty(len(at), np.int64)
+    _find_intervals(times, joined, at, intervals)
+    windows, loaded, batch = _empty_windows(points), np.full(LANES, -1), np.zeros((1, LANES))
+    reference = _fill_tables(windows)
+    # Each lane takes a run of the times, so that those of one interval share its table.
+    run = (len(at) + LANES - 1) // LANES
+    for turn in range(run):
+        changed = False
+        for slot, q in enumerate(range(turn, len(at), run)):
+            if intervals[q] >= 0:
+                batch[0, slot] = at[q]
+                if intervals[q] != loaded[slot]:
+                    first, count = _window_around(intervals[q], joined, points)
+                    _load(windows, slot, times, nodes, first, count)
+                    loaded[slot], changed = intervals[q], True
+        if changed:
+            reference = _fill_tables(windows)
+        r, v = _states(windows, reference, as_lanes(batch)[0])
+        for slot, q in enumerate(range(turn, len(at), run)):
+            for c in range(3 if intervals[q] >= 0 else 0):
+                position[q, c], velocity[q, c] = lane(r[c], slot), lane(v[c], slot)
     return position, velocity
 
 
@@ -162,20 +228,21 @@ def leave_one_out_errors(times: Floats, positions: Floats, joined: Bools) -> Flo
     NaN where those are not all ``joined``. A smooth orbit gives millimetres; a velocity change Δv
     gives about 0.3 Δv times the spacing. The arguments are those of `interpolate_orbit`.
     """
-    errors = np.full(len(times), np.nan)
-    nodes = _without_rotation(times, positions)
-    table, reference = np.empty((_KINK_WINDOW, 3)), np.empty(6)
-    run = 0
+    errors, nodes = np.full(len(times), np.nan), _without_rotation(times, positions)
+    firsts, count, run = np.empty(len(times), np.int64), 0, 0
     for end in range(1, len(times)):
         run = run + 1 if joined[end - 1] else 0
-        if run < _KINK_WINDOW - 1:
-            continue
-        first, middle = end - _KINK_WINDOW + 1, end - _KINK_WINDOW // 2
-        _fill_window(times, nodes, first, _KINK_WINDOW, table, reference)
-        product = 1.0
-        for j in range(first, end + 1):
-            if j != middle:
-                product *= times[middle] - times[j]
-        top = table[_KINK_WINDOW - 1]
-        errors[middle] = abs(product) * math.sqrt(top[0] ** 2 + top[1] ** 2 + top[2] ** 2)
+        firsts[count] = end - _KINK_WINDOW + 1
+        count += run >= _KINK_WINDOW - 1
+    windows, half = _empty_windows(_KINK_WINDOW), _KINK_WINDOW // 2
+    for start in range(0, count, LANES):
+        size = min(LANES, count - start)
+        for slot in range(size):
+            _load(windows, slot, times, nodes, firsts[start + slot], len(windows.times))
+        _fill_tables(windows)
+        at, error = as_lanes(windows.times), norm(vector_at(as_lanes(windows.table)[-1], 0))
+        for j in range(half):
+            error *= (at[half] - at[j]) * (at[half + 1 + j] - at[half])
+        for slot in range(size):
+            errors[firsts[start + slot] + half] = lane(error, slot)
     return errors

@@ -1,0 +1,31 @@
+"""Motion in the field of a point mass, for eight orbits or times at once."""
+
+import math
+
+from orbitmill.kernels.constants import GM_EARTH
+from orbitmill.kernels.jit import lean_kernel
+from orbitmill.kernels.lanes import Lanes, lane_sum, spread, where_above
+from orbitmill.kernels.sines import sine_and_cosine
+from orbitmill.kernels.vectors import Vector, dot, norm, plus, scaled
+
+
+@lean_kernel
+def two_body(r: Vector, v: Vector, elapsed: Lanes) -> tuple[Vector, Vector]:
+    """The state ``elapsed`` seconds later, by f and g (Montenbruck and Gill 2000, section 2.2)."""
+    radius = norm(r)
+    axis = 1.0 / (2.0 / radius - dot(v, v) * (1.0 / GM_EARTH))
+    motion = math.sqrt(GM_EARTH / axis) / axis
+    e_cos, e_sin = 1.0 - radius / axis, dot(r, v) / (motion * axis * axis)
+    swept = motion * elapsed
+    sin = cos = ratio = spread(1.0)
+    for _ in range(30):
+        sin, cos = sine_and_cosine(swept)
+        ratio = 1.0 - e_cos * cos + e_sin * sin
+        step = (swept - e_cos * sin + e_sin * (1.0 - cos) - motion * elapsed) / ratio
+        step = where_above(abs(step), 1e-14, step, 0.0)
+        if lane_sum(abs(step)) == 0.0:
+            break
+        swept -= step
+    f, g = 1.0 - axis / radius * (1.0 - cos), elapsed - (swept - sin) / motion
+    f_rate, g_rate = -motion * axis * sin / (ratio * radius), 1.0 - (1.0 - cos) / ratio
+    return plus(scaled(f, r), g, v), plus(scaled(f_rate, r), g_rate, v)
