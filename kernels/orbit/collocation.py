@@ -9,9 +9,11 @@ import numpy as np
 from numpy.polynomial import Legendre, Polynomial, legendre
 
 from orbitmill.kernels.jit import Floats, lean_kernel
-from orbitmill.kernels.vectors import Vector, plus, vector_at
+from orbitmill.kernels.lanes import LANES, as_lanes, spread
+from orbitmill.kernels.vectors import Vector, plus, scaled, vector_at
 
-NODES = 8
+NODES = LANES
+"""The nodes of a step are computed together, one in each lane."""
 _ROOTS, _WEIGHTS = legendre.leggauss(NODES)
 
 FRACTIONS = (_ROOTS + 1.0) / 2.0
@@ -35,10 +37,11 @@ def _powers() -> Floats:
 
 
 RATE_WEIGHTS, NODE_WEIGHTS = (
-    np.array([basis(_ROOTS) for basis in _integrated_basis(times)]).T.copy() for times in (1, 2)
+    np.array([basis(_ROOTS) for basis in _integrated_basis(times)]) for times in (1, 2)
 )
-"""Row j holds the weights of the single, and of the double, integral up to node j."""
+"""Row j holds the weight of node j in the single, and in the double, integral up to each node."""
 _POWERS = _powers()
+FRACTION_LANES = FRACTIONS[None].copy()
 
 
 @lean_kernel
@@ -46,17 +49,17 @@ def fill_weights(fraction: float, weights: Floats) -> None:
     """The nodes' weights, (2, NODES), in the single and double integral from 0 to ``fraction``."""
     x = 2.0 * fraction - 1.0
     for times in range(2):
-        for node in range(NODES):
-            value = 0.0
-            for power in range(NODES + 1, -1, -1):
-                value = value * x + _POWERS[power, times, node]
-            weights[times, node] = value
+        value = spread(0.0)
+        for power in range(NODES + 1, -1, -1):
+            value = value * x + as_lanes(_POWERS)[power, times]
+        as_lanes(weights)[times] = value
 
 
 @lean_kernel
 def weighted_sum(weights: Floats, vectors: Floats) -> Vector:
-    total = (0.0, 0.0, 0.0)
-    for node in range(NODES):
+    """Of the nodes' ``vectors``, (NODES, 3). Weights that are lanes give a sum for each."""
+    total = scaled(weights[0], vector_at(vectors[0], 0))
+    for node in range(1, NODES):
         total = plus(total, weights[node], vector_at(vectors[node], 0))
     return total
 

@@ -9,11 +9,13 @@ from functools import lru_cache
 import numpy as np
 
 from orbitmill.kernels.jit import Floats, lean_kernel
+from orbitmill.kernels.lanes import LaneArray, Lanes, spread
 from orbitmill.kernels.vectors import Vector, norm, plus, scaled
 
 HIGHEST_DEGREE = 2700
 # Above this degree the functions would overflow near the poles unless scaled down.
 _UNSCALED_DEGREE, _SCALE = 1000, 1e-280
+_Complex = tuple[Lanes, Lanes]
 
 
 @lru_cache(maxsize=4)
@@ -35,13 +37,32 @@ def recursion_factors(degree: int) -> Floats:
 
 
 @lean_kernel
-def harmonic_acceleration(
-    r: Vector, gm: float, radius: float, stokes: Floats, factors: Floats, column: Floats
-) -> Vector:
-    """Acceleration [m/s²] at the body-fixed position ``r`` [m], in the same frame.
+def _horner_step(series: _Complex, z: _Complex, c: Lanes, s: Lanes) -> _Complex:
+    """series × z + c − i s."""
+    return series[0] * z[0] - series[1] * z[1] + c, series[0] * z[1] + series[1] * z[0] - s
 
-    ``stokes[m, 2n]`` and ``stokes[m, 2n + 1]`` are C and S. ``column`` is scratch space with one
-    element for each degree.
+
+@lean_kernel
+def _coefficients(stokes: Floats, low: LaneArray, m: int, n: int) -> tuple[Lanes, Lanes]:
+    if n < len(low):
+        return low[m, 2 * n], low[m, 2 * n + 1]
+    return spread(stokes[m, 2 * n]), spread(stokes[m, 2 * n + 1])
+
+
+@lean_kernel
+def harmonic_acceleration(
+    r: Vector,
+    gm: float,
+    radius: float,
+    stokes: Floats,
+    low: LaneArray,
+    factors: Floats,
+    column: LaneArray,
+) -> Vector:
+    """Accelerations [m/s²] at the body-fixed positions ``r`` [m], one in each lane, in that frame.
+
+    ``stokes[m, 2n]`` and ``stokes[m, 2n + 1]`` are C and S. For the degrees that it has, ``low``
+    replaces them with each lane's own. ``column`` is scratch space, by degree.
     """
     degree = len(factors) - 1
     inverse = 1.0 / norm(r)
@@ -52,28 +73,29 @@ def harmonic_acceleration(
     column[0] = factors[0, 0, 0]
     for m in range(1, degree + 1):
         column[m] = column[m - 1] * factors[m, m, 0] * ratio
-    z = complex(direction[0], direction[1])
-    series = by_z = by_height = by_radius = 0j
+    z, zero = (direction[0], direction[1]), spread(0.0)
+    series = by_z = by_height = by_radius = (zero, zero)
     for m in range(degree, -1, -1):
-        row, recursion = stokes[m], factors[m]
-        before, value = 0.0, column[m]
-        c, s = value * row[2 * m], value * row[2 * m + 1]
-        radial_c, radial_s, height_c, height_s = (m + 1) * c, (m + 1) * s, 0.0, 0.0
+        recursion, before, value = factors[m], zero, column[m]
+        cosine, sine = _coefficients(stokes, low, m, m)
+        c, s = value * cosine, value * sine
+        radial_c, radial_s, height_c, height_s = (m + 1) * c, (m + 1) * s, zero, zero
         for n in range(max(m + 1, 1), degree + 1):
             before, value = (
                 value,
                 recursion[n, 0] * step * value - recursion[n, 1] * square * before,
             )
             slope, column[n] = recursion[n, 2] * column[n], value
-            cosine, sine = row[2 * n], row[2 * n + 1]
+            cosine, sine = _coefficients(stokes, low, m, n)
             c, s = c + value * cosine, s + value * sine
             weighted = (n + 1) * value
             radial_c, radial_s = radial_c + weighted * cosine, radial_s + weighted * sine
             height_c, height_s = height_c + slope * cosine, height_s + slope * sine
-        by_z = by_z * z + series
-        series = series * z + complex(c, -s)
-        by_radius = by_radius * z + complex(radial_c, -radial_s)
-        by_height = by_height * z + complex(height_c, -height_s)
-    by_cosines = (by_z.real, -by_z.imag, by_height.real)
-    outward = by_radius.real + (by_z * z).real + direction[2] * by_height.real
-    return scaled(gm * inverse**2 / factors[0, 0, 0], plus(by_cosines, -outward, direction))
+        by_z = _horner_step(by_z, z, series[0], -series[1])
+        series = _horner_step(series, z, c, s)
+        by_radius = _horner_step(by_radius, z, radial_c, radial_s)
+        by_height = _horner_step(by_height, z, height_c, height_s)
+    by_cosines = (by_z[0], -by_z[1], by_height[0])
+    outward = by_radius[0] + by_z[0] * z[0] - by_z[1] * z[1] + direction[2] * by_height[0]
+    scale = gm * inverse * inverse / factors[0, 0, 0]
+    return scaled(scale, plus(by_cosines, -outward, direction))

@@ -2,6 +2,7 @@
 
 They come in two parts. The main part (the central term, J2, Sun and Moon) is cheap, so the
 integrator iterates on it, and it supplies the gradient. The rest changes little with position.
+From the integrator, ``row`` and the vectors hold `Lanes`: one lane for each node of a step.
 """
 
 import math
@@ -9,13 +10,13 @@ from typing import NamedTuple
 
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.jit import Floats, lean_kernel
+from orbitmill.kernels.lanes import LANES, LaneArray, Lanes, as_lanes, lane, spread
 from orbitmill.kernels.orbit.geopotential import harmonic_acceleration
 from orbitmill.kernels.orbit.surroundings import (
     GEODETIC_PRECESSION,
     POLE,
     SUN,
     cubic_at,
-    interpolate_columns,
     to_celestial,
     to_terrestrial,
 )
@@ -58,7 +59,9 @@ def main_acceleration(model: Gravitation, row: Floats, r: Vector) -> Vector:
     central = model.gm * inverse_square * math.sqrt(inverse_square)
     flattening = 1.5 * model.j2 * model.radius**2 * inverse_square
     height = dot(r, pole)
-    total = scaled(-central * (1.0 + flattening * (1.0 - 5.0 * height**2 * inverse_square)), r)
+    total = scaled(
+        -central * (1.0 + flattening * (1.0 - 5.0 * height * height * inverse_square)), r
+    )
     total = plus(total, -2.0 * central * flattening * height, pole)
     for body in range(_MAIN_BODIES):
         pull = _third_body(model.body_gm[body], vector_at(row, SUN + 3 * body), r)
@@ -81,7 +84,7 @@ def main_gradient(model: Gravitation, row: Floats, r: Vector, gradient: Floats) 
     central = model.gm * inverse_square * math.sqrt(inverse_square)
     oblate = 1.5 * central * model.j2 * model.radius**2 * inverse_square
     height = dot(r, pole)
-    sine_squared = height**2 * inverse_square
+    sine_squared = height * height * inverse_square
     for i in range(3):
         for j in range(3):
             gradient[i, j] = 0.0
@@ -117,25 +120,41 @@ def _relativity(model: Gravitation, row: Floats, r: Vector, v: Vector) -> Vector
 
 
 @lean_kernel
-def remaining_acceleration(
-    model: Gravitation,
-    time: float,
-    row: Floats,
-    r: Vector,
-    v: Vector,
-    stokes: Floats,
-    column: Floats,
-) -> Vector:
-    """The higher harmonics, tides, planets and relativity.
+def fill_varying(model: Gravitation, times: Lanes, weights: Floats, low: LaneArray) -> None:
+    """Put the ``varying_stokes`` at increasing ``times`` [s] into ``low``, by [m, :].
 
-    ``stokes`` is the caller's own copy of the model's, and ``column`` scratch space by degree.
+    ``weights`` is scratch space, by row of that table and lane.
     """
-    varying = model.varying_stokes
-    cubic = cubic_at(time, varying.shape[1])
-    for m in range(len(varying)):
-        interpolate_columns(varying[m], cubic, 2 * m, varying.shape[2], stokes[m])
-    fixed = to_terrestrial(row, r)
-    total = harmonic_acceleration(fixed, model.gm, model.radius, stokes, model.factors, column)
+    table = model.varying_stokes
+    first = cubic_at(lane(times, 0), table.shape[1])[0]
+    end = cubic_at(lane(times, LANES - 1), table.shape[1])[0] + 4
+    by_row = as_lanes(weights)
+    for row in range(first, end):
+        by_row[row] = 0.0
+    for k in range(LANES):
+        row, w0, w1, w2, w3 = cubic_at(lane(times, k), table.shape[1])
+        weights[row, k], weights[row + 1, k] = w0, w1
+        weights[row + 2, k], weights[row + 3, k] = w2, w3
+    for m in range(len(table)):
+        for n in range(m, len(table)):
+            cosine = sine = spread(0.0)
+            for row in range(max(first, 0), end):
+                cosine += by_row[row] * table[m, row, 2 * n]
+                sine += by_row[row] * table[m, row, 2 * n + 1]
+            low[m, 2 * n], low[m, 2 * n + 1] = cosine, sine
+
+
+@lean_kernel
+def remaining_acceleration(
+    model: Gravitation, row: LaneArray, r: Vector, v: Vector, low: LaneArray, column: LaneArray
+) -> Vector:
+    """The higher harmonics, tides, planets and relativity, for lanes only.
+
+    ``low`` is from `fill_varying`, and ``column`` is scratch space by degree.
+    """
+    total = harmonic_acceleration(
+        to_terrestrial(row, r), model.gm, model.radius, model.stokes, low, model.factors, column
+    )
     total = to_celestial(row, total)
     for body in range(_MAIN_BODIES, len(model.body_gm)):
         pull = _third_body(model.body_gm[body], vector_at(row, SUN + 3 * body), r)

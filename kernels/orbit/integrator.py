@@ -51,12 +51,14 @@ def integrate(
     columns = gravitation.surroundings.shape[1]
     work = Work(
         rows=np.empty((NODES, columns)),
-        positions=np.zeros((NODES, 3)),
-        remaining=np.zeros((NODES, 3)),
+        lane_rows=np.empty((columns, NODES)),
+        positions=np.zeros((3, NODES)),
+        remaining=np.zeros((3, NODES)),
         row=np.empty(columns),
         weights=np.empty((2, NODES)),
-        stokes=gravitation.stokes.copy(),
-        column=np.empty(len(gravitation.stokes)),
+        low_stokes=np.empty((*gravitation.varying_stokes.shape[::2], NODES)),
+        time_weights=np.empty((gravitation.varying_stokes.shape[1], NODES)),
+        column=np.empty((len(gravitation.stokes), NODES)),
         active=np.empty(len(values), np.int64),
     )
     count, capacity = _FULL, len(values) // 3 + int((span[1] - span[0]) / longest) + 16

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from orbitmill.kernels.constants import EARTH_RADIUS
 from orbitmill.kernels.jit import Floats, Ints, lean_kernel
+from orbitmill.kernels.lanes import Lanes, as_lanes, column_of, lane, spread
 from orbitmill.kernels.orbit.collocation import (
     END_WEIGHTS,
+    FRACTION_LANES,
     FRACTIONS,
     NODE_WEIGHTS,
     NODES,
@@ -17,6 +19,7 @@ from orbitmill.kernels.orbit.collocation import (
 from orbitmill.kernels.orbit.craft import Craft
 from orbitmill.kernels.orbit.gravitation import (
     Gravitation,
+    fill_varying,
     main_acceleration,
     main_gradient,
     remaining_acceleration,
@@ -26,9 +29,9 @@ from orbitmill.kernels.orbit.surroundings import look_up
 from orbitmill.kernels.orbit.terms import (
     Terms,
     fill_basis,
-    unit_acceleration,
+    unit_accelerations,
 )
-from orbitmill.kernels.vectors import dot, norm, plus, put_vector, vector_at
+from orbitmill.kernels.vectors import Vector, dot, norm, plus, put_vector, scaled, vector_at
 
 _MOST_ITERATIONS = 40
 _POSITION_TOLERANCE = 1e-14  # relative
@@ -37,16 +40,38 @@ _TYPICAL_DEGREE = 10.0  # of the remaining acceleration: its gradient is about t
 
 
 class Work(NamedTuple):
-    """Scratch space, most of it by node."""
+    """Scratch space, most of it with the node as its last axis. ``lane_rows`` is ``rows`` so."""
 
     rows: Floats
+    lane_rows: Floats
     positions: Floats
     remaining: Floats
     row: Floats
     weights: Floats
-    stokes: Floats
+    low_stokes: Floats
+    time_weights: Floats
     column: Floats
     active: Ints
+
+
+@lean_kernel
+def _of_node(a: Vector, node: int) -> Vector:
+    return lane(a[0], node), lane(a[1], node), lane(a[2], node)
+
+
+@lean_kernel
+def _put_nodes(vectors: Floats, a: Vector) -> None:
+    for node in range(NODES):
+        put_vector(vectors[node], 0, _of_node(a, node))
+
+
+@lean_kernel
+def _largest_square(a: Vector) -> float:
+    squares: Lanes = dot(a, a)
+    largest = 0.0
+    for node in range(NODES):
+        largest = max(largest, lane(squares, node))
+    return largest
 
 
 @lean_kernel
@@ -61,10 +86,12 @@ def start_step(
     """Solve a step to about a metre, taking the remaining acceleration from the step before."""
     for node in range(NODES):
         look_up(model.surroundings, time + length * FRACTIONS[node], work.rows[node])
+    for k in range(len(work.lane_rows)):
+        as_lanes(work.lane_rows)[k] = column_of(work.rows, k)
     first = main_acceleration(model, work.rows[0], vector_at(state, 0))
-    for node in range(NODES):
-        put_vector(work.remaining[node], 0, vector_at(work.remaining[NODES - 1], 0))
-        put_vector(accelerations[node], 0, first)
+    for k in range(3):
+        as_lanes(work.remaining)[k] = work.remaining[k, NODES - 1]
+    _put_nodes(accelerations, scaled(spread(1.0), first))
     _iterate(model, length, state, accelerations, work, 1.0)
 
 
@@ -81,18 +108,16 @@ def _iterate(
 
     Returns the largest first move, or NaN if they do not die away.
     """
-    r, v, first = vector_at(state, 0), vector_at(state, 3), 0.0
+    positions, rows = as_lanes(work.positions), as_lanes(work.lane_rows)
+    elapsed, first = length * as_lanes(FRACTION_LANES)[0], 0.0
+    straight = plus(vector_at(state, 0), elapsed, vector_at(state, 3))
     for iteration in range(_MOST_ITERATIONS):
-        moved = 0.0
-        for node in range(NODES):
-            bend = weighted_sum(NODE_WEIGHTS[node], accelerations)
-            position = plus(plus(r, length * FRACTIONS[node], v), length * length, bend)
-            move = plus(position, -1.0, vector_at(work.positions[node], 0))
-            moved = max(moved, dot(move, move))
-            put_vector(work.positions[node], 0, position)
-        for node in range(NODES):
-            main = main_acceleration(model, work.rows[node], vector_at(work.positions[node], 0))
-            put_vector(accelerations[node], 0, plus(main, 1.0, vector_at(work.remaining[node], 0)))
+        bend = weighted_sum(as_lanes(NODE_WEIGHTS), accelerations)
+        position = plus(straight, length * length, bend)
+        moved = _largest_square(plus(position, -1.0, vector_at(positions, 0)))
+        put_vector(positions, 0, position)
+        main = main_acceleration(model, rows, position)
+        _put_nodes(accelerations, plus(main, 1.0, vector_at(as_lanes(work.remaining), 0)))
         first = moved if iteration == 0 else first
         if moved <= tolerance**2:
             return math.sqrt(first)
@@ -113,30 +138,28 @@ def finish_step(
     """Evaluate all forces at the nodes until that changes nothing. False if the orbit is lost."""
     time, length = steps.edges[s], steps.edges[s + 1] - steps.edges[s]
     state, accelerations = steps.states[s], steps.accelerations[s]
-    radius = norm(vector_at(state, 0))
+    radius, bases = norm(vector_at(state, 0)), steps.bases[s]
+    rows, remaining = as_lanes(work.lane_rows), as_lanes(work.remaining)
+    times, low = time + length * as_lanes(FRACTION_LANES)[0], as_lanes(work.low_stokes)
+    fill_varying(model, times, work.time_weights, low)
     for _ in range(_MOST_ITERATIONS):
-        largest = 0.0
+        r = vector_at(as_lanes(work.positions), 0)
+        v = plus(vector_at(state, 3), length, weighted_sum(as_lanes(RATE_WEIGHTS), accelerations))
+        rest = remaining_acceleration(model, rows, r, v, low, as_lanes(work.column))
         for node in range(NODES):
-            at, row, basis = time + length * FRACTIONS[node], work.rows[node], steps.bases[s, node]
-            r = vector_at(work.positions[node], 0)
-            v = plus(vector_at(state, 3), length, weighted_sum(RATE_WEIGHTS[node], accelerations))
-            rest = remaining_acceleration(model, at, row, r, v, work.stokes, work.column)
-            fill_basis(craft, at, row, r, v, basis)
-            for p in active:
-                rest = plus(rest, values[p], unit_acceleration(terms, p, at, basis))
-            others = plus(
-                vector_at(accelerations[node], 0), -1.0, vector_at(work.remaining[node], 0)
-            )
-            put_vector(accelerations[node], 0, plus(others, 1.0, rest))
-            put_vector(work.remaining[node], 0, rest)
-            largest = max(largest, dot(rest, rest))
+            at, row = lane(times, node), work.rows[node]
+            fill_basis(craft, at, row, _of_node(r, node), _of_node(v, node), bases[node])
+        for p in active:
+            rest = plus(rest, values[p], unit_accelerations(terms, p, times, bases))
+        main = column_of(accelerations, 0), column_of(accelerations, 1), column_of(accelerations, 2)
+        _put_nodes(accelerations, plus(plus(main, -1.0, vector_at(remaining, 0)), 1.0, rest))
+        put_vector(remaining, 0, rest)
+        largest = _largest_square(rest)
         moved = _iterate(model, length, state, accelerations, work, _POSITION_TOLERANCE * radius)
         if not moved * _TYPICAL_DEGREE * math.sqrt(largest) / radius > _NEGLIGIBLE_ACCELERATION:
             break
-    for node in range(NODES):
-        position = vector_at(work.positions[node], 0)
-        main_gradient(model, work.rows[node], position, steps.gradients[s, node])
-    r, v = state_within(state, accelerations, length, 1.0, END_WEIGHTS)
-    put_vector(steps.states[s + 1], 0, r)
-    put_vector(steps.states[s + 1], 3, v)
-    return math.isfinite(moved) and norm(r) > EARTH_RADIUS
+    main_gradient(model, rows, vector_at(as_lanes(work.positions), 0), as_lanes(steps.gradients[s]))
+    end_r, end_v = state_within(state, accelerations, length, 1.0, END_WEIGHTS)
+    put_vector(steps.states[s + 1], 0, end_r)
+    put_vector(steps.states[s + 1], 3, end_v)
+    return math.isfinite(moved) and norm(end_r) > EARTH_RADIUS

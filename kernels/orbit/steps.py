@@ -13,7 +13,8 @@ from orbitmill.kernels.vectors import put_vector
 class Steps(NamedTuple):
     """The n + 1 ``edges`` [s] of n steps, and the GCRS ``states`` there, after any pulse.
 
-    The other arrays are by step and node, except for each step's shadow ``regions``.
+    The other arrays are by step and node, except for each step's shadow ``regions``. In the
+    ``gradients`` the node comes last.
     """
 
     edges: Floats
@@ -25,8 +26,9 @@ class Steps(NamedTuple):
 
     @classmethod
     def empty(cls, count: int) -> "Steps":
-        by_node = (np.empty((count, NODES, *shape)) for shape in ((3,), (3, 3), (BASIS_COLUMNS,)))
-        accelerations, gradients, bases = by_node
+        by_node = (np.empty((count, NODES, *shape)) for shape in ((3,), (BASIS_COLUMNS,)))
+        accelerations, bases = by_node
+        gradients = np.empty((count, 3, 3, NODES))
         edges, states = np.empty(count + 1), np.empty((count + 1, 6))
         return cls(edges, states, accelerations, gradients, bases, np.empty(count, np.int64))
 

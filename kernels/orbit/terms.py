@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from orbitmill.kernels.constants import ASTRONOMICAL_UNIT, EARTH_ROTATION_RATE
 from orbitmill.kernels.jit import Floats, Ints, lean_kernel
+from orbitmill.kernels.lanes import Lanes, column_of, where_above
 from orbitmill.kernels.orbit.body import body_at
 from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, VISIBLE, Craft, density_at, value_at
 from orbitmill.kernels.orbit.radiation import SOLAR_PRESSURE, earth_light, push
@@ -149,13 +150,14 @@ def next_change(terms: Terms, time: float) -> float:
 
 
 @lean_kernel
-def unit_acceleration(terms: Terms, p: int, time: float, basis: Floats) -> Vector:
-    """The acceleration of the active term ``p`` for a value of 1."""
-    factor = basis[terms.wave[p]]
+def unit_accelerations(terms: Terms, p: int, times: Lanes, bases: Floats) -> Vector:
+    """The acceleration of the active term ``p`` for a value of 1, at the nodes of a step."""
+    factor, axis = column_of(bases, terms.wave[p]), terms.axis[p]
     if terms.window[p] == TRIANGLE:
-        foot = terms.start[p] if time < terms.peak[p] else terms.end[p]
-        factor *= (time - foot) / (terms.peak[p] - foot)
-    return scaled(factor, vector_at(basis, terms.axis[p]))
+        foot = where_above(terms.peak[p], times, terms.start[p], terms.end[p])
+        factor *= (times - foot) / (terms.peak[p] - foot)
+    x, y, z = column_of(bases, axis), column_of(bases, axis + 1), column_of(bases, axis + 2)
+    return factor * x, factor * y, factor * z
 
 
 @lean_kernel

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitmill.kernels.jit import Floats, Ints, lean_kernel
+from orbitmill.kernels.lanes import Lanes, as_lanes, lane_sum, spread
 from orbitmill.kernels.orbit.collocation import (
     END_WEIGHTS,
-    FRACTIONS,
+    FRACTION_LANES,
     NODE_WEIGHTS,
     NODES,
     fill_weights,
@@ -24,7 +25,7 @@ from orbitmill.kernels.orbit.terms import (
     Terms,
     find_active,
     pulse_direction,
-    unit_acceleration,
+    unit_accelerations,
 )
 from orbitmill.kernels.vectors import Vector
 
@@ -35,18 +36,23 @@ _TOLERANCE = 1e-11
 class Transitions(NamedTuple):
     """Partials by the initial state, as blocks.
 
-    ``edges``, (n + 1, 2, 18), are those of position and velocity; ``positions`` and
-    ``accelerations``, (n, NODES, 18), are at the nodes.
+    ``edges``, (n + 1, 2, 18), are those of position and velocity; ``lane_positions`` and
+    ``accelerations``, (n, 18, NODES), are at the nodes.
     """
 
     edges: Floats
-    positions: Floats
+    lane_positions: Floats
     accelerations: Floats
+
+    @property
+    def positions(self) -> Floats:
+        """(n, NODES, 18)."""
+        return np.ascontiguousarray(self.lane_positions.transpose(0, 2, 1))
 
 
 def integrate_transitions(steps: Steps) -> Transitions:
     count = len(steps.regions)
-    by_node = np.empty((count, NODES, _BLOCK)), np.zeros((count, NODES, _BLOCK))
+    by_node = np.empty((count, _BLOCK, NODES)), np.zeros((count, _BLOCK, NODES))
     transitions = Transitions(np.empty((count + 1, 2, _BLOCK)), *by_node)
     transitions.edges[0] = np.eye(6).reshape(2, _BLOCK)
     _integrate(steps, transitions)
@@ -88,25 +94,20 @@ class _Work(NamedTuple):
 
 @lean_kernel
 def _advance(
-    edge: Floats, accelerations: Floats, elapsed: float, length: float, weights: Floats, out: Floats
+    edge: Floats, accelerations: Floats, elapsed: float, length: float, weights: Lanes, out: Floats
 ) -> None:
     """The position block after ``elapsed`` seconds, given the weights of the double integral."""
     for k in range(_BLOCK):
-        bend = 0.0
-        for node in range(NODES):
-            bend += weights[node] * accelerations[node, k]
+        bend = lane_sum(weights * as_lanes(accelerations)[k])
         out[k] = edge[0, k] + elapsed * edge[1, k] + length * length * bend
 
 
 @lean_kernel
 def _advance_rate(
-    edge: Floats, accelerations: Floats, length: float, weights: Floats, out: Floats
+    edge: Floats, accelerations: Floats, length: float, weights: Lanes, out: Floats
 ) -> None:
     for k in range(_BLOCK):
-        gain = 0.0
-        for node in range(NODES):
-            gain += weights[node] * accelerations[node, k]
-        out[k] = edge[1, k] + length * gain
+        out[k] = edge[1, k] + length * lane_sum(weights * as_lanes(accelerations)[k])
 
 
 @lean_kernel
@@ -114,27 +115,32 @@ def _integrate(steps: Steps, transitions: Transitions) -> None:
     for s in range(len(steps.regions)):
         length = steps.edges[s + 1] - steps.edges[s]
         edge, following = transitions.edges[s], transitions.edges[s + 1]
-        positions, accelerations = transitions.positions[s], transitions.accelerations[s]
+        positions, accelerations = (
+            as_lanes(transitions.lane_positions[s]),
+            transitions.accelerations[s],
+        )
+        g, pulls = as_lanes(steps.gradients[s]), as_lanes(accelerations)
+        elapsed = length * as_lanes(FRACTION_LANES)[0]
         square = 0.0
         for i in range(3):
             for j in range(3):
-                square += steps.gradients[s, 0, i, j] ** 2
+                square += steps.gradients[s, i, j, 0] ** 2
         # Each pass gains the next term of a hyperbolic cosine's series.
         growth, error, order = square**0.5 * length**2, 1.0, 0
         while error > _TOLERANCE:
-            for node in range(NODES):
-                elapsed = length * FRACTIONS[node]
-                _advance(edge, accelerations, elapsed, length, NODE_WEIGHTS[node], positions[node])
-            for node in range(NODES):
-                g, z = steps.gradients[s, node], positions[node]
+            for k in range(_BLOCK):
+                bend = spread(0.0)
+                for node in range(NODES):
+                    bend += as_lanes(NODE_WEIGHTS)[node] * accelerations[k, node]
+                positions[k] = edge[0, k] + elapsed * edge[1, k] + length * length * bend
+            for k in range(6):
+                x, y, z = positions[k], positions[6 + k], positions[12 + k]
                 for i in range(3):
-                    for k in range(6):
-                        pull = g[i, 0] * z[k] + g[i, 1] * z[6 + k] + g[i, 2] * z[12 + k]
-                        accelerations[node, 6 * i + k] = pull
+                    pulls[6 * i + k] = g[i, 0] * x + g[i, 1] * y + g[i, 2] * z
             order += 2
             error *= growth / (order * (order - 1))
-        _advance(edge, accelerations, length, length, END_WEIGHTS[1], following[0])
-        _advance_rate(edge, accelerations, length, END_WEIGHTS[0], following[1])
+        _advance(edge, accelerations, length, length, as_lanes(END_WEIGHTS)[1], following[0])
+        _advance_rate(edge, accelerations, length, as_lanes(END_WEIGHTS)[0], following[1])
 
 
 @lean_kernel
@@ -146,12 +152,10 @@ def _equivalent_change(block: Floats, push: Vector, out: Floats) -> None:
 
 
 @lean_kernel
-def _integrate_constants(active: Ints, length: float, weights: Floats, work: _Work) -> None:
+def _integrate_constants(active: Ints, length: float, weights: Lanes, work: _Work) -> None:
     for slot in range(len(active)):
         for k in range(6):
-            gain = 0.0
-            for node in range(NODES):
-                gain += weights[node] * work.rates[slot, k, node]
+            gain = lane_sum(weights * as_lanes(work.rates)[slot, k])
             column = 6 + active[slot]
             work.constants[k, column] = work.edge_constants[k, column] + length * gain
 
@@ -171,22 +175,26 @@ def _fill_partials(
                 direction = pulse_direction(terms, p, time, steps.states[s])
                 _equivalent_change(edge[0], direction, work.constants[:, 6 + p])
         active = work.active[: find_active(terms, time, work.active)]
+        at = time + length * as_lanes(FRACTION_LANES)[0]
+        positions = as_lanes(transitions.lane_positions[s])
         for slot in range(len(active)):
-            for node in range(NODES):
-                at = time + length * FRACTIONS[node]
-                push = unit_acceleration(terms, active[slot], at, steps.bases[s, node])
-                _equivalent_change(transitions.positions[s, node], push, work.rates[slot, :, node])
+            push = unit_accelerations(terms, active[slot], at, steps.bases[s])
+            _equivalent_change(positions, push, as_lanes(work.rates[slot]))
         while e < len(times) and (times[e] < steps.edges[s + 1] or s == last):
             elapsed = times[e] - time
             fill_weights(elapsed / length, work.weights)
-            _integrate_constants(active, length, work.weights[0], work)
-            _advance(edge, accelerations, elapsed, length, work.weights[1], work.transition[0])
+            _integrate_constants(active, length, as_lanes(work.weights)[0], work)
+            _advance(
+                edge, accelerations, elapsed, length, as_lanes(work.weights)[1], work.transition[0]
+            )
             if out.shape[1] > 3:
-                _advance_rate(edge, accelerations, length, work.weights[0], work.transition[1])
+                _advance_rate(
+                    edge, accelerations, length, as_lanes(work.weights)[0], work.transition[1]
+                )
             for i in range(out.shape[1]):
                 _combine(work.transition[i // 3], 6 * (i % 3), work.constants, out[e, i])
             e += 1
-        _integrate_constants(active, length, END_WEIGHTS[0], work)
+        _integrate_constants(active, length, as_lanes(END_WEIGHTS)[0], work)
         for p in active:
             for k in range(6):
                 work.edge_constants[k, 6 + p] = work.constants[k, 6 + p]

@@ -3,9 +3,20 @@
 import numpy as np
 import pytest
 
+from orbitmill.kernels.jit import kernel
+from orbitmill.kernels.lanes import LANES, as_lanes, lane, spread
 from orbitmill.kernels.orbit.geopotential import harmonic_acceleration, recursion_factors
 
 DEGREE = 2190
+
+
+@kernel
+def acceleration(r, stokes, low, factors, column):
+    place = spread(r[0]), spread(r[1]), spread(r[2])
+    x, y, z = harmonic_acceleration(
+        place, 1.0, 1.0, stokes, as_lanes(low), factors, as_lanes(column)
+    )
+    return lane(x, 0), lane(y, 0), lane(z, 0)
 
 
 def legendre_on_equator():
@@ -43,6 +54,6 @@ def test_a_very_high_degree_is_right(field, latitude_deg):
         cosine = up @ mass
         expected += series.deriv()(cosine) * (mass - cosine * up)
         expected -= np.polynomial.legendre.legval(cosine, series.coef * (n + 1)) * up
-    factors, column = recursion_factors(DEGREE), np.empty(DEGREE + 1)
-    found = harmonic_acceleration(tuple(radius * up), 1.0, 1.0, stokes, factors, column)
+    factors, column = recursion_factors(DEGREE), np.empty((DEGREE + 1, LANES))
+    found = acceleration(radius * up, stokes, np.empty((0, 0, LANES)), factors, column)
     assert np.linalg.norm(found - expected) < 1e-8 * np.linalg.norm(expected)

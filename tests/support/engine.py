@@ -5,8 +5,16 @@ from functools import cache
 
 import numpy as np
 
-from orbitmill.kernels.orbit.gravitation import main_acceleration, remaining_acceleration
+from orbitmill.kernels.jit import kernel
+from orbitmill.kernels.lanes import LANES, as_lanes, lane, spread
+from orbitmill.kernels.orbit.gravitation import (
+    fill_varying,
+    main_acceleration,
+    remaining_acceleration,
+)
 from orbitmill.kernels.orbit.surroundings import MOON, look_up_all
+from orbitmill.kernels.orbit.terms import unit_accelerations
+from orbitmill.kernels.vectors import vector_at
 from orbitmill.pipeline.core.time import DAY, from_calendar
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
 from orbitmill.pipeline.models.force_model import EarthModels, ForceModel, Forces
@@ -42,12 +50,31 @@ def surroundings(model, time):
     return rows[0]
 
 
+def in_lanes(values):
+    return np.repeat(np.asarray(values, float)[:, None], LANES, axis=1)
+
+
+@kernel
+def _remaining(model, time, row, state, weights, low, column):
+    fill_varying(model, spread(time), weights, as_lanes(low))
+    r, v = vector_at(as_lanes(state), 0), vector_at(as_lanes(state), 3)
+    x, y, z = remaining_acceleration(model, as_lanes(row), r, v, as_lanes(low), as_lanes(column))
+    return lane(x, 0), lane(y, 0), lane(z, 0)
+
+
+@kernel
+def unit_acceleration(terms, p, time, bases):
+    x, y, z = unit_accelerations(terms, p, spread(time), bases)
+    return lane(x, 0), lane(y, 0), lane(z, 0)
+
+
 def acceleration(model, time, state):
     """All gravitation [m/s²] on a GCRS state."""
     g, row = model.gravitation, surroundings(model, time)
-    r, v = tuple(state[:3]), tuple(state[3:])
-    rest = remaining_acceleration(g, time, row, r, v, g.stokes.copy(), np.empty(len(g.stokes)))
-    return np.add(main_acceleration(g, row, r), rest)
+    size, rows, width = g.varying_stokes.shape
+    scratch = [np.empty((*shape, LANES)) for shape in ((rows,), (size, width), (len(g.stokes),))]
+    rest = _remaining(g, time, in_lanes(row), in_lanes(state), *scratch)
+    return np.add(main_acceleration(g, row, tuple(state[:3])), rest)
 
 
 def unit(vector):

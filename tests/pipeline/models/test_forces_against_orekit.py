@@ -109,7 +109,7 @@ def test_an_ecom2_term_matches_orekit(term):
         )
         basis = np.empty(terms.BASIS_COLUMNS)
         terms.fill_basis(USUAL_CRAFT, 0.0, row, tuple(state[:3]), tuple(state[3:]), basis)
-        ours = np.array(terms.unit_acceleration(ECOM2.arrays, term, 0.0, basis))
+        ours = np.array(engine.unit_acceleration(ECOM2.arrays, term, 0.0, engine.in_lanes(basis).T))
         ours *= (np.linalg.norm(row[SUN:MOON] - state[:3]) / ASTRONOMICAL_UNIT) ** 2
         theirs = 1e7 * peer.orekit_acceleration([force], START, state)
         assert np.abs(ours - theirs).max() < 1e-8
