@@ -15,7 +15,10 @@ import math
 
 import numpy as np
 
-from orbitmill.kernels.jit import Floats, Ints, kernel
+from orbitmill.kernels.jit import Floats, Ints, kernel, lean_kernel
+from orbitmill.kernels.lanes import LANES, LaneArray, Lanes, as_lanes, lane_sum, spread, where_above
+from orbitmill.kernels.sines import sine_and_cosine
+from orbitmill.kernels.vectors import Vector, put_vector, scaled
 
 THIRD_HARMONICS = ("c3uc", "c3us", "c3rc", "c3rs", "c3ic", "c3is")
 PARAMETERS = (
@@ -47,106 +50,131 @@ def linearise(
 
 
 @kernel
-def _eccentric_anomaly(mean: float, e: float) -> tuple[float, float]:
-    """Its sine and cosine, by Newton's method."""
-    anomaly = mean
-    sine = cosine = step = 0.0
-    for _ in range(30):
-        sine, cosine = math.sin(anomaly), math.cos(anomaly)
-        step = (mean - anomaly + e * sine) / (1.0 - e * cosine)
-        anomaly += step
-        if abs(step) < 1e-7:
-            break
-    return sine + step * cosine, cosine - step * sine
-
-
-@kernel
-def _from_geo_frame(x: float, y: float, z: float, c: float, s: float) -> tuple[float, float, float]:
-    """Rotate by −5° about X, then about Z by the angle with cosine ``c`` and sine ``s``."""
-    y, z = _COS_TILT * y + _SIN_TILT * z, _COS_TILT * z - _SIN_TILT * y
-    return c * x + s * y, c * y - s * x, z
-
-
-@kernel
 def _evaluate(
     values: Floats, frames: Floats, chosen: Ints, seconds: Floats, found: Floats, partials: Floats
 ) -> None:
-    count = partials.shape[0]
-    # Per parameter, the change of radius, argument of latitude, inclination and node.
-    chain = np.zeros((EXTENDED_COUNT, 4))
-    for k in range(len(chosen)):
-        if chosen[k] < 0:
-            continue
-        p, frame, t = values[chosen[k]], frames[chosen[k]], seconds[k]
-        e, a = p[E], p[SQRT_A] * p[SQRT_A]
-        motion = math.sqrt(frame[GM] / a) / a
-        a += p[_A_DOT] * t
-        mean = p[M0] + (motion + p[DELTA_N] + 0.5 * p[_DELTA_N_DOT] * t) * t
-        sin_e, cos_e = _eccentric_anomaly(mean, e)
-        eta, ratio = math.sqrt(1.0 - e * e), 1.0 - e * cos_e
-        sin_v, cos_v = eta * sin_e / ratio, (cos_e - e) / ratio
-        sin_w, cos_w = math.sin(p[PERIGEE]), math.cos(p[PERIGEE])
-        s1, c1 = sin_v * cos_w + cos_v * sin_w, cos_v * cos_w - sin_v * sin_w
-        s2, c2 = 2.0 * s1 * c1, c1 * c1 - s1 * s1
-        s3, c3 = s2 * c1 + c2 * s1, c2 * c1 - s2 * s1
-        du = p[9] * c2 + p[10] * s2 + p[15] * c3 + p[16] * s3
-        r = a * ratio + p[11] * c2 + p[12] * s2 + p[17] * c3 + p[18] * s3
-        i = p[I0] + p[IDOT] * t + p[13] * c2 + p[14] * s2 + p[19] * c3 + p[20] * s3
-        geo = frame[IS_GEO] != 0.0
-        spin = frame[ROTATION] * t
-        node = p[NODE] + p[NODE_RATE] * t - frame[ROTATION] * frame[TOE_OF_WEEK]
-        node -= 0.0 if geo else spin
-        sin_d, cos_d = math.sin(du), math.cos(du)
-        su, cu = s1 * cos_d + c1 * sin_d, c1 * cos_d - s1 * sin_d
-        si, ci, sn, cn = math.sin(i), math.cos(i), math.sin(node), math.cos(node)
-        out = (cu * cn - su * ci * sn, cu * sn + su * ci * cn, su * si)
-        ahead = (-su * cn - cu * ci * sn, cu * ci * cn - su * sn, cu * si)
-        normal = (si * sn, -si * cn, ci)
-        east = (-out[1], out[0], 0.0)
-        if geo:
-            c, s = math.cos(spin), math.sin(spin)
-            out = _from_geo_frame(out[0], out[1], out[2], c, s)
-            ahead = _from_geo_frame(ahead[0], ahead[1], ahead[2], c, s)
-            normal = _from_geo_frame(normal[0], normal[1], normal[2], c, s)
-            east = _from_geo_frame(east[0], east[1], east[2], c, s)
-        found[k, 0], found[k, 1], found[k, 2] = r * out[0], r * out[1], r * out[2]
-        if count == 0:
-            continue
+    """Gathers epochs into lanes, and scatters their results."""
+    records, frame = np.zeros((values.shape[1], LANES)), np.zeros((frames.shape[1], LANES))
+    times, loaded = np.zeros((1, LANES)), np.full(LANES, -1)
+    chain, results = np.zeros((EXTENDED_COUNT, 4, LANES)), np.empty((1 + len(partials), 3, LANES))
+    for start in range(0, len(chosen), LANES):
+        size = min(LANES, len(chosen) - start)
+        for slot in range(size):
+            record = chosen[start + slot]
+            times[0, slot] = seconds[start + slot] if record >= 0 else 0.0
+            if record >= 0 and record != loaded[slot]:
+                loaded[slot] = record
+                for j in range(len(records)):
+                    records[j, slot] = values[record, j]
+                for j in range(len(frame)):
+                    frame[j, slot] = frames[record, j]
+        t = as_lanes(times)[0]
+        _orbit(as_lanes(records), as_lanes(frame), t, as_lanes(chain), as_lanes(results))
+        for slot in range(size):
+            k = start + slot
+            for axis in range(3 if chosen[k] >= 0 else 0):
+                found[k, axis] = results[0, axis, slot]
+                for j in range(len(partials)):
+                    partials[j, 3 * k + axis] = results[1 + j, axis, slot]
 
-        # The harmonics make u, r and i depend on the uncorrected argument of latitude, phi.
-        u_phi = 1.0 + 2.0 * (p[10] * c2 - p[9] * s2) + 3.0 * (p[16] * c3 - p[15] * s3)
-        r_phi = 2.0 * (p[12] * c2 - p[11] * s2) + 3.0 * (p[18] * c3 - p[17] * s3)
-        i_phi = 2.0 * (p[14] * c2 - p[13] * s2) + 3.0 * (p[20] * c3 - p[19] * s3)
-        r_mean, phi_mean = a * e * sin_v / eta, eta / (ratio * ratio)
-        mean_root = -3.0 * motion * t / p[SQRT_A]
-        turn = cos_v * (2.0 + e * cos_v) + e * (1.0 + eta + eta * eta) / (1.0 + eta)
-        by_element = (
-            (2.0 * p[SQRT_A] * ratio + r_mean * mean_root, phi_mean * mean_root),
-            (-a * cos_v, sin_v * (2.0 + e * cos_v) / (eta * eta)),
-            (0.0, 0.0),
-            (0.0, -1.0),
-            (-a * sin_v / eta, -turn / (eta * eta * eta)),
-            (r_mean, phi_mean),
-            (r_mean * t, phi_mean * t),
+
+@lean_kernel
+def _eccentric_anomaly(mean: Lanes, e: Lanes) -> tuple[Lanes, Lanes]:
+    """Its sine and cosine, by Newton's method."""
+    anomaly = mean
+    sine = cosine = step = spread(0.0)
+    for _ in range(30):
+        sine, cosine = sine_and_cosine(anomaly)
+        step = (mean - anomaly + e * sine) / (1.0 - e * cosine)
+        large = where_above(abs(step), 1e-7, step, 0.0)
+        if lane_sum(abs(large)) == 0.0:
+            break
+        anomaly += large
+    return sine + step * cosine, cosine - step * sine
+
+
+@lean_kernel
+def _turned(a: Vector, tilt: tuple[Lanes, Lanes], spin: tuple[Lanes, Lanes]) -> Vector:
+    """Rotate about X, and then about Z. Each angle comes as its sine and cosine."""
+    y, z = tilt[1] * a[1] + tilt[0] * a[2], tilt[1] * a[2] - tilt[0] * a[1]
+    return spin[1] * a[0] + spin[0] * y, spin[1] * y - spin[0] * a[0], z
+
+
+@lean_kernel
+def _orbit(p: LaneArray, frame: LaneArray, t: Lanes, chain: LaneArray, results: LaneArray) -> None:
+    """``results`` get the position, and then as many partials as they have room for.
+
+    ``chain`` takes each parameter's change of radius, argument of latitude, inclination and node.
+    """
+    e, a = p[E], p[SQRT_A] * p[SQRT_A]
+    motion = math.sqrt(frame[GM] / a) / a
+    a += p[_A_DOT] * t
+    mean = p[M0] + (motion + p[DELTA_N] + 0.5 * p[_DELTA_N_DOT] * t) * t
+    sin_e, cos_e = _eccentric_anomaly(mean, e)
+    eta, ratio = math.sqrt(1.0 - e * e), 1.0 - e * cos_e
+    sin_v, cos_v = eta * sin_e / ratio, (cos_e - e) / ratio
+    sin_w, cos_w = sine_and_cosine(p[PERIGEE])
+    s1, c1 = sin_v * cos_w + cos_v * sin_w, cos_v * cos_w - sin_v * sin_w
+    s2, c2 = 2.0 * s1 * c1, c1 * c1 - s1 * s1
+    s3, c3 = s2 * c1 + c2 * s1, c2 * c1 - s2 * s1
+    du = p[9] * c2 + p[10] * s2 + p[15] * c3 + p[16] * s3
+    r = a * ratio + p[11] * c2 + p[12] * s2 + p[17] * c3 + p[18] * s3
+    i = p[I0] + p[IDOT] * t + p[13] * c2 + p[14] * s2 + p[19] * c3 + p[20] * s3
+    geo = frame[IS_GEO]
+    spin = frame[ROTATION] * t
+    node = p[NODE] + p[NODE_RATE] * t - frame[ROTATION] * frame[TOE_OF_WEEK]
+    node -= (1.0 - geo) * spin
+    sin_d, cos_d = sine_and_cosine(du)
+    su, cu = s1 * cos_d + c1 * sin_d, c1 * cos_d - s1 * sin_d
+    (si, ci), (sn, cn) = sine_and_cosine(i), sine_and_cosine(node)
+    out = (cu * cn - su * ci * sn, cu * sn + su * ci * cn, su * si)
+    ahead = (-su * cn - cu * ci * sn, cu * ci * cn - su * sn, cu * si)
+    normal = (si * sn, -si * cn, ci)
+    zero = spread(0.0)
+    east = (-out[1], out[0], zero)
+    if lane_sum(geo) > 0.0:
+        tilt = geo * _SIN_TILT, where_above(geo, 0.0, _COS_TILT, 1.0)
+        turn_z = sine_and_cosine(geo * spin)
+        out, ahead = _turned(out, tilt, turn_z), _turned(ahead, tilt, turn_z)
+        normal, east = _turned(normal, tilt, turn_z), _turned(east, tilt, turn_z)
+    put_vector(results[0], 0, scaled(r, out))
+    if len(results) == 1:
+        return
+
+    # The harmonics make u, r and i depend on the uncorrected argument of latitude, phi.
+    u_phi = 1.0 + 2.0 * (p[10] * c2 - p[9] * s2) + 3.0 * (p[16] * c3 - p[15] * s3)
+    r_phi = 2.0 * (p[12] * c2 - p[11] * s2) + 3.0 * (p[18] * c3 - p[17] * s3)
+    i_phi = 2.0 * (p[14] * c2 - p[13] * s2) + 3.0 * (p[20] * c3 - p[19] * s3)
+    r_mean, phi_mean = a * e * sin_v / eta, eta / (ratio * ratio)
+    mean_root = -3.0 * motion * t / p[SQRT_A]
+    turn = cos_v * (2.0 + e * cos_v) + e * (1.0 + eta + eta * eta) / (1.0 + eta)
+    by_element = (
+        (2.0 * p[SQRT_A] * ratio + r_mean * mean_root, phi_mean * mean_root),
+        (-a * cos_v, sin_v * (2.0 + e * cos_v) / (eta * eta)),
+        (zero, zero),
+        (zero, spread(-1.0)),
+        (-a * sin_v / eta, -turn / (eta * eta * eta)),
+        (r_mean, phi_mean),
+        (r_mean * t, phi_mean * t),
+    )
+    for j in range(NODE_RATE):
+        radius, phi = by_element[j]
+        chain[j, 0], chain[j, 1], chain[j, 2] = radius + r_phi * phi, u_phi * phi, i_phi * phi
+    chain[I0, 2], chain[IDOT, 2], chain[NODE, 3], chain[NODE_RATE, 3] = 1.0, t, 1.0, t
+    for j, part in ((9, 1), (11, 0), (13, 2)):
+        chain[j, part], chain[j + 1, part] = c2, s2
+        chain[j + 6, part], chain[j + 7, part] = c3, s3
+    for j in range(len(results) - 1):
+        d_r, d_u, d_i, d_node = (
+            chain[j, 0],
+            r * chain[j, 1],
+            r * su * chain[j, 2],
+            r * chain[j, 3],
         )
-        for j in range(NODE_RATE):
-            radius, phi = by_element[j]
-            chain[j, 0], chain[j, 1], chain[j, 2] = radius + r_phi * phi, u_phi * phi, i_phi * phi
-        chain[I0, 2], chain[IDOT, 2], chain[NODE, 3], chain[NODE_RATE, 3] = 1.0, t, 1.0, t
-        for j, part in ((9, 1), (11, 0), (13, 2)):
-            chain[j, part], chain[j + 1, part] = c2, s2
-            chain[j + 6, part], chain[j + 7, part] = c3, s3
-        for j in range(count):
-            d_r, d_u, d_i, d_node = (
-                chain[j, 0],
-                r * chain[j, 1],
-                r * su * chain[j, 2],
-                r * chain[j, 3],
+        for axis in range(3):
+            results[1 + j, axis] = (
+                d_r * out[axis] + d_u * ahead[axis] + d_i * normal[axis] + d_node * east[axis]
             )
-            for axis in range(3):
-                partials[j, 3 * k + axis] = (
-                    d_r * out[axis] + d_u * ahead[axis] + d_i * normal[axis] + d_node * east[axis]
-                )
 
 
 def wrapped(angles: Floats) -> Floats:
