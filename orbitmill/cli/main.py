@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Container
 from typing import Annotated
 
 import typer
@@ -32,7 +33,8 @@ def _root(
     """
 
 
-def build_app() -> typer.Typer:
+def build_app(arguments: Container[str] = JOBS) -> typer.Typer:
+    """Only a job that is named among the ``arguments`` gets its flags: there are hundreds."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -43,8 +45,9 @@ def build_app() -> typer.Typer:
     app.callback()(_root)
     app.command()(running.demo)
     for job in JOBS:
-        app.command(job)(running.job_command(job))
-    for command in (
+        command = running.job_command(job) if job in arguments else lambda: None
+        app.command(job, help=JOBS[job][0].__doc__)(command)
+    for other in (
         running.run,
         fetching.fetch,
         *clusters.COMMANDS,
@@ -53,7 +56,7 @@ def build_app() -> typer.Typer:
         *files.COMMANDS,
         radiation.radiation,
     ):
-        app.command()(command)
+        app.command()(other)
     return app
 
 
@@ -62,7 +65,7 @@ def main() -> None:
 
     arguments = [argument for argument in sys.argv[1:] if argument != DEBUG_FLAG]
     try:
-        build_app()(arguments, prog_name="orbitmill")
+        build_app(arguments)(arguments, prog_name="orbitmill")
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
