@@ -56,7 +56,7 @@ class SingleDifferences:
             + names.searchsorted(own.satellites)[own.satellite]
             for own in ends
         ]
-        _, here, there = np.intersect1d(*keys, return_indices=True)
+        _, here, there = np.intersect1d(keys[0], keys[1], return_indices=True)
         both = reference.kept[here] & second.kept[there]
         here, there = here[both], there[both]
         passes = ends[0].passes[here] * (ends[1].passes.max() + 1) + ends[1].passes[there]
@@ -200,7 +200,7 @@ class SingleDifferences:
             np.mean(np.bincount(block, ratios) ** 2 / np.bincount(block)),
         )
         redundancy = 1.0 - len(np.unique(self.clock[self.kept])) / len(ratios)
-        variance = (white + persistence * max(slow - white, 0.0)) / redundancy
+        variance = (white + persistence * max(float(slow - white), 0.0)) / redundancy
         return max(float(np.sqrt(variance)), 0.02)
 
     def _difference(self, here: Floats, there: Floats) -> Floats:

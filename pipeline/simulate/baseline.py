@@ -62,7 +62,7 @@ def _true_integers(first: Recording, second: Recording) -> Iterator[str]:
     """The second's less the first's, for a wind-up within half a cycle of zero."""
     epochs, names = first.links.epochs, first.links.satellites
     keys = [own.links.satellite * 2 * len(epochs) + own.links.epoch for own in (first, second)]
-    common, here, there = np.intersect1d(*keys, return_indices=True)
+    common, here, there = np.intersect1d(keys[0], keys[1], return_indices=True)
     integers = second.integers[there] - first.integers[here]
     integers += np.rint(second.wind_up[there] - first.wind_up[here]).astype(np.int64)[:, None]
     begins = np.append(True, (np.diff(common) != 1) | np.diff(integers, axis=0).any(axis=1))
@@ -91,7 +91,7 @@ def _ranging(
         values[:, first : first + 3] = correction
         values[:, :3] -= correction
     values[:, 0] += random.normal(0.0, RANGE_NOISE_M, count) + random.uniform(-1e4, 1e4)
-    kept, after = ~np.isnan(values).any(axis=1), random.integers(count // 10, count - count // 10)
+    kept, after = np.isfinite(values.sum(axis=1)), random.integers(count // 10, count - count // 10)
     kept[after - _GAP_RECORDS : after], flags[after] = False, level1b.PHASE_BREAK
     values[after:, 0] += random.uniform(-1e3, 1e3)
     names = tuple(sorted(orbit.mission.satellite for orbit in orbits))

@@ -50,6 +50,7 @@ LAGEOS_ORBITS = {"orbits/": ["slr/2026-04/nsgf.orb.lageos?.260425*"]}
 PAGES = {
     "README.md": Page(ONE_DAY, smaller=FEW),
     "docs/antenna-offsets.md": Page(smaller={"simulate": "--days 400 --satellites 8"}),
+    "docs/baseline.md": Page(smaller={"simulate": "--interval-s 60", "jobs": "--sampling-s 60"}),
     "docs/broadcast.md": Page(ONE_DAY, smaller=FEW),
     "docs/compare.md": Page({"data/": ["gnss/2023-001/[CW]*MGXFIN*ORB*"]}, smaller=FEW),
     "docs/exports.md": Page(ONE_DAY, FITTED, FEW),

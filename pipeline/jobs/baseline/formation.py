@@ -60,7 +60,8 @@ class Formation:
     def sigmas(self) -> Floats:
         """On the first's radial, along-track and cross-track axes."""
         axes = np.stack([self.to_rtn(np.tile(own, (len(self.epochs), 1))) for own in np.eye(3)], 2)
-        return np.sqrt(np.einsum("nij,njk,nik->ni", axes, self.positions[1].covariances, axes))
+        variances: Floats = np.einsum("nij,njk,nik->ni", axes, self.positions[1].covariances, axes)
+        return np.sqrt(variances)
 
     def to_rtn(self, vectors: Floats) -> Floats:
         states = self.positions[0].states
@@ -147,7 +148,7 @@ def _between(inputs: ArcInputs, start: Instant, end: Instant) -> ArcInputs:
 
 
 def _at_common_epochs(positions: list[Positions]) -> list[Positions]:
-    places = np.intersect1d(*(own.epochs for own in positions), return_indices=True)[1:]
+    places = np.intersect1d(positions[0].epochs, positions[1].epochs, return_indices=True)[1:]
     return [
         Positions(**{name: array[rows] for name, array in vars(own).items()})
         for own, rows in zip(positions, places, strict=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -96,7 +97,7 @@ def _sp3_file(formation: Formation, settings: BaselineSettings) -> dict[str, byt
         first.satellites + (second.satellites, (_SPARE_ID,))[first.satellites == second.satellites]
     )
     title = f"Orbit of {formation.ends[1].product} relative to it, from double differences"
-    stacked = {
+    stacked: dict[str, Any] = {
         name: np.concatenate((getattr(first, name), getattr(second, name)))
         for name in ("clocks", "velocities", "flags")
     }

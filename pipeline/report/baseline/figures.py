@@ -89,7 +89,7 @@ def fraction_panel(ambiguities: pd.DataFrame) -> Panel:
 def _over_day(
     title: str, rows: pd.DataFrame, curves: Mapping[str, "pd.Series[float]"], vectors: pd.DataFrame
 ) -> Panel:
-    panel = Panel(title, len(curves), height=_HEIGHT)
+    panel = Panel(title, len(curves), height=_HEIGHT, left=78)
     steps = np.diff(vectors["manoeuvre"].to_numpy(), prepend=0, append=0)
     starts, ends = (hours(vectors).to_numpy()[own] for own in (steps[:-1] > 0, steps[1:] < 0))
     for axes, (label, values) in zip(panel.axes[:, 0], curves.items(), strict=True):

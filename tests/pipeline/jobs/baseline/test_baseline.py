@@ -12,10 +12,12 @@ from orbitmill.pipeline.core.time import HOUR, SECOND
 from orbitmill.pipeline.export.registry import export
 from orbitmill.pipeline.formats import level1b
 from orbitmill.pipeline.formats.rinex_obs_writer import write_observations
+from orbitmill.pipeline.formats.sp3 import write_sp3
 from orbitmill.pipeline.inputs.loading import read_file
 from orbitmill.pipeline.jobs.baseline.comparison import Differences
 from orbitmill.pipeline.jobs.baseline.tables import VECTOR
 from orbitmill.pipeline.jobs.execution import run_task
+from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.report.baseline.contribution import contribute
 from orbitmill.pipeline.simulate.registry import simulate
 
@@ -59,8 +61,23 @@ def edited(folder, target, spans, bands="12"):
     return *target.glob("*.rnx"), *(path for path in folder.glob("[STs]*") if "GO" not in path.name)
 
 
+def other_solution(folder, target):
+    """The truth as two products, every 30 s and between the baseline's epochs. B is 5 mm higher."""
+    file, paths = read_file(str(next(folder.glob("TRU*"))))[1], []
+    epochs = file.epochs[10:2000:3] + 5 * SECOND
+    for name, agency, height in ("gracea", "AAA", 0.0), ("graceb", "BBB", 0.005):
+        positions = Ephemeris.from_sp3(file, name).states(epochs)[0]
+        positions *= 1.0 + height / np.linalg.norm(positions, axis=1, keepdims=True)
+        rest = {key: getattr(file, key)[:1, 10:2000:3] for key in ("clocks", "flags")}
+        own = replace(file, agency=agency, interval_s=30.0, satellites=(name,), **rest)
+        paths.append(target / f"{name}.sp3")
+        paths[-1].write_bytes(write_sp3(replace(own, epochs=epochs, positions=positions[None])))
+    return paths
+
+
 def test_grace_within_a_millimetre_of_its_real_orbits(grace, data, tmp_path):
-    view = run_job("baseline", store := tmp_path / "store", grace)
+    inputs = grace, *other_solution(grace, tmp_path)
+    view = run_job("baseline", store := tmp_path / "store", *inputs)
     arc, vectors = view.table("baseline").iloc[0], view.table("baseline-vectors")
     assert (arc["product"], arc["status"], arc["warnings"]) == ("gracea-graceb", "ok", "")
     assert arc["fixed_percent"] >= 95.0 and arc["ambiguities"] > 100
@@ -73,6 +90,8 @@ def test_grace_within_a_millimetre_of_its_real_orbits(grace, data, tmp_path):
     assert truth["total_rms_m"] == pytest.approx(np.sqrt((errors**2).sum(axis=1).mean()), rel=0.01)
     assert ranges["length_std_m"] == pytest.approx(truth["length_std_m"], rel=0.05)
     assert truth[ERRORS].max() < 0.001 and set(compared["periods"]) == {"all"}
+    offset = compared.loc["AAA+BBB", "radial_mean_m"] - truth["radial_mean_m"]
+    assert offset == pytest.approx(-0.005, abs=2e-4)
     # The truth's own rounding to millimetres is in no formal error.
     formal = np.linalg.norm(arc[["radial_sigma_m", "along_sigma_m", "cross_sigma_m"]].to_list())
     assert 0.7 < truth["total_rms_m"] / np.hypot(formal, 0.001 / np.sqrt(2.0)) < 1.4
@@ -83,8 +102,8 @@ def test_grace_within_a_millimetre_of_its_real_orbits(grace, data, tmp_path):
     rounded = np.diff(written.positions, axis=0)[0] - vectors[list(VECTOR)].to_numpy()
     assert np.abs(rounded).max() < 0.000501
     assert np.abs(written.positions[0] - first).max() < 0.15
-    assert contribute(view).sections["gracea-graceb, default"].count("<img") == 6
-    assert not tasks_of("baseline", store, grace)
+    assert contribute(view).sections["gracea-graceb, default"].count("<img") == 7
+    assert not tasks_of("baseline", store, *inputs)
 
 
 def test_real_k_band_ranges_against_the_real_orbits(data):
