@@ -45,8 +45,7 @@ def sinex_from_system(
     estimates = apriori = _rows(parameters, system.a_priori)
     if solution is not None:
         places = solution.places(parameters)
-        sigmas = solution.sigmas[places] * math.sqrt(_scale(solution))
-        estimates = _rows(parameters, solution.values[places], sigmas)
+        estimates = _rows(parameters, solution.values[places], solution.scaled_sigmas[places])
     statistics = {
         names.OBSERVATIONS: system.observations,
         names.UNKNOWNS: len(parameters) + system.eliminated,
@@ -70,8 +69,8 @@ def sinex_from_solution(
     ``constraints`` is the matrix Nc that was added to the free system, pulling towards the a priori
     values. With it, a reader can remove them again.
     """
-    parameters, scale = solution.parameters, _scale(solution)
-    estimates = _rows(parameters, solution.values, solution.sigmas * math.sqrt(scale))
+    parameters, scale = solution.parameters, solution.error_factor
+    estimates = _rows(parameters, solution.values, solution.scaled_sigmas)
     apriori = _rows(parameters, solution.a_priori)
     file = _described(header, parameters, solution.values)
     if constraints is not None and constraints.any():
@@ -106,10 +105,6 @@ def _constraints(weights: Floats, scale: float) -> Matrix:
     covariance = np.zeros_like(weights)
     covariance[np.ix_(held, held)] = scale * np.linalg.inv(own)
     return Matrix("COVA", covariance)
-
-
-def _scale(solution: Solution) -> float:
-    return solution.variance_factor if solution.variance_factor > 0 else 1.0
 
 
 def fits_sinex(parameter: Parameter) -> bool:

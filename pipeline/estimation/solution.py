@@ -45,10 +45,23 @@ class Solution:
         mirror_lower(inverse)
         return np.asarray(inverse)
 
-    @property
+    @cached_property
     def sigmas(self) -> Floats:
         """Formal errors, not scaled by the `variance_factor`."""
-        return np.sqrt(self.cofactors.diagonal())
+        if not self.parameters:
+            return np.empty(0)
+        # Half the work of the whole inverse. The factor's other triangle holds leftovers.
+        root = lapack.dtrtri(np.tril(self.factor.T).T, lower=0, overwrite_c=1)[0]
+        return np.asarray(np.sqrt(np.einsum("ij,ij->i", root, root)))
+
+    @property
+    def error_factor(self) -> float:
+        """What formal variances are scaled by: the `variance_factor` if it is known, else 1."""
+        return self.variance_factor if self.variance_factor > 0.0 else 1.0
+
+    @property
+    def scaled_sigmas(self) -> Floats:
+        return self.sigmas * math.sqrt(self.error_factor)
 
     def places(self, parameters: Sequence[Parameter]) -> Ints:
         return np.array([self._places[parameter.key] for parameter in parameters], np.int64)

@@ -1,13 +1,13 @@
 """The reference frame of a solution, and the choice of its datum stations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
-from orbitmill.pipeline.core.time import DAY, YEAR, Instant
+from orbitmill.pipeline.core.time import DAY, SECOND, YEAR, Instant
 from orbitmill.pipeline.estimation import datum
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import POSITION, Site, triples
@@ -16,7 +16,7 @@ from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.jobs.station_inputs import GNSS, LASER, StationInputs
 from orbitmill.pipeline.jobs.system_settings import SystemSettings
 from orbitmill.pipeline.jobs.systems import has_matrix
-from orbitmill.pipeline.models.stations import Station, Stations
+from orbitmill.pipeline.models.stations import Stations
 
 
 def frame_files(catalog: Catalog, settings: SystemSettings) -> tuple[InputFile, ...]:
@@ -88,11 +88,7 @@ def frame_states(
     for row, (code, epoch) in enumerate(zip(codes, epochs, strict=True)):
         station = stations.station(code)
         if station and station.solutions and not station.post_seismic_missing:
-            states[row] = _state(station, epoch, chosen_at)
+            _, position, velocity = station.marker(chosen_at)
+            states[row, :3] = position + velocity * ((epoch - chosen_at) / SECOND)
+            states[row, 3:] = velocity * (YEAR / SECOND)
     return states
-
-
-def _state(station: Station, epoch: Instant, chosen_at: Instant) -> Floats:
-    position = replace(station, eccentricities=None).position(np.array([chosen_at]))[0]
-    velocity = np.array(station.solutions[-1].velocity) * (YEAR / 1e9)
-    return np.concatenate((position + velocity * (epoch - chosen_at) / YEAR, velocity))

@@ -1,6 +1,5 @@
 """The tables that several jobs fill. Their column ``job`` tells the rows apart."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 from orbitmill.pipeline.core.tables import SATELLITE, STATUS, Column, TableSpec
@@ -60,11 +59,9 @@ ARCS = TableSpec(
 
 def solution_rows(job: str, solution: "Solution") -> list[dict[str, Any]]:
     """Rows of `SOLUTION`, without their ``window_start``."""
-    scale = math.sqrt(solution.variance_factor) if solution.variance_factor > 0.0 else 1.0
-    numbers = solution.values, solution.sigmas, solution.a_priori
+    names = "value", "sigma", "formal_sigma", "a_priori"
+    numbers = solution.values, solution.scaled_sigmas, solution.sigmas, solution.a_priori
     return [
-        parameter._asdict()
-        | {"value": value, "sigma": scale * sigma, "formal_sigma": sigma, "a_priori": a_priori}
-        | {"job": job}
-        for parameter, value, sigma, a_priori in zip(solution.parameters, *numbers, strict=True)
+        {"job": job, **parameter._asdict(), **dict(zip(names, own, strict=True))}
+        for parameter, *own in zip(solution.parameters, *numbers, strict=True)
     ]

@@ -56,6 +56,14 @@ def block_name(antenna: Antenna) -> str:
     return "QZS-1" if name == "QZS" else name
 
 
+def antex_type(block: str) -> str:
+    """The inverse of `block_name`: ``GLONASS-M`` from ``GLO-M``."""
+    for full, short in _BLOCKS.items():
+        if block.startswith(short) and not block.startswith(full):
+            return "QZSS" if block == "QZS-1" else full + block.removeprefix(short)
+    return block
+
+
 def with_radome(antenna_type: str) -> str:
     """In 20 characters. No radome is ``NONE``."""
     name, _, radome = antenna_type.strip().upper().rpartition(" ")

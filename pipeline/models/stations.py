@@ -33,6 +33,12 @@ class Solution(NamedTuple):
     velocity: Sequence[float]  #: [m/s]
 
 
+class Marker(NamedTuple):
+    point: str
+    position: Floats
+    velocity: Floats  #: [m/s]
+
+
 class Eccentricity(NamedTuple):
     point: str
     start: Instant
@@ -81,11 +87,26 @@ class Station:
         ``occupation`` (``70900513``) decides where several eccentricities are valid at once.
         """
         solutions = self._solution_rows(instants)
-        result = self._marker(instants, solutions)
+        result = self._marker_positions(instants, solutions)
         if self.eccentricities is not None:
             rows = self._eccentricity_rows(instants, solutions, occupation)
             result += np.array([*self._offsets(), *[[np.nan] * 3] * 2])[rows]
         return result + self.post_seismic(instants) if post_seismic and self.relaxations else result
+
+    def marker(
+        self, epoch: Instant, chosen_at: Instant | None = None, *, post_seismic: bool = True
+    ) -> Marker:
+        """At ``epoch``, as the a priori value of an adjustment. The station must have a solution.
+
+        All is of one solution: that of ``chosen_at`` (by default ``epoch``), or else the nearest.
+        """
+        at = epoch if chosen_at is None else chosen_at
+        own = min(self.solutions, key=lambda s: (max(s.start - at, at - s.end, 0), -s.start))
+        velocity = np.array(own.velocity)
+        position = velocity * ((epoch - own.epoch) / SECOND) + own.position
+        if post_seismic:
+            position += self.post_seismic(np.array([epoch]))[0]
+        return Marker(own.point, position, velocity)
 
     def problems(self, instants: Instants, occupation: str | None = None) -> NDArray[np.str_]:
         """(n,): why there is no position, or ``""``."""
@@ -118,7 +139,7 @@ class Station:
             rows[(solution.start <= instants) & (instants <= solution.end)] = row
         return rows
 
-    def _marker(self, instants: Instants, rows: Ints) -> Floats:
+    def _marker_positions(self, instants: Instants, rows: Ints) -> Floats:
         result = np.full((instants.size, 3), np.nan)
         for row, solution in enumerate(self.solutions):
             elapsed = (instants[rows == row, None] - solution.epoch) / SECOND
@@ -160,6 +181,15 @@ class Stations:
     def station(self, code: str) -> Station | None:
         """None for a station that the frame does not have."""
         return self.by_code.get(code)
+
+    def marker_near(
+        self, code: str, epoch: Instant, position: Floats, metres: float
+    ) -> Marker | None:
+        """None if the frame lacks the station, or has another site under its code."""
+        if not ((station := self.station(code)) and station.solutions):
+            return None
+        marker = station.marker(epoch)
+        return marker if np.linalg.norm(marker.position - position) < metres else None
 
 
 def _station(code: str, record: Mapping[str, Any]) -> Station:

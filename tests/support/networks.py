@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from orbitmill.pipeline.core.time import DAY, HOUR, from_calendar
+from orbitmill.pipeline.core.time import DAY, HOUR, YEAR, from_calendar
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
-from orbitmill.pipeline.estimation.parameters import POSITION, YEAR, Parameter
+from orbitmill.pipeline.estimation.parameters import POSITION, Parameter
 from orbitmill.pipeline.estimation.similarity import station_motions
 from orbitmill.pipeline.estimation.sinex_products import sinex_from_system
 from orbitmill.pipeline.formats.sinex_records import SinexSolution

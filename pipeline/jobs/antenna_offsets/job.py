@@ -76,6 +76,11 @@ class AntennaOffsetJob(Job[AntennaOffsetSettings, Inputs]):
                 date_of(week_start(min(weeks))),
                 (),
                 {"systems": own, **optional},
+                {
+                    "precedence": [
+                        file.sha256 for file in (*optional["antex"], *optional["metadata"])
+                    ]
+                },
                 sources=frames if any(recipe.frames for recipe in recipes) else (),
                 notes=tuple(notes),
                 parts=tuple(self._part(recipe, settings) for recipe in recipes),

@@ -10,6 +10,7 @@ from orbitmill.pipeline.core.time import OPEN_END, SECOND, WEEK, Instant
 from orbitmill.pipeline.formats.antex import Antenna, Antex
 from orbitmill.pipeline.formats.antex_writer import LAST_DIGIT_NS, plain_antenna
 from orbitmill.pipeline.formats.satellite_metadata import SatelliteMetadata
+from orbitmill.pipeline.models.phase_centres import antex_type
 from orbitmill.pipeline.models.satellite_antennas import clock_signals, ionosphere_free_weights
 
 _WITH_SIGNALS = "GRECJI"
@@ -62,7 +63,7 @@ class Spacecraft:
                 if use.start < end and use.end > start
             ]
         return [
-            plain_antenna(_antex_block(block), prn, svn, cospar, span, offset, codes)
+            plain_antenna(antex_type(block), prn, svn, cospar, span, offset, codes)
             for prn, span in uses or [(f"{system}00", (start, end - LAST_DIGIT_NS))]
         ]
 
@@ -85,11 +86,3 @@ def _last_instant(end: Instant) -> Instant:
     if end == OPEN_END:
         return end
     return end + (SECOND if end % (60 * SECOND) == 59 * SECOND else 0) - LAST_DIGIT_NS
-
-
-def _antex_block(block: str) -> str:
-    """``GLONASS-M`` from the metadata's ``GLO-M``."""
-    for short, full in ("GLO", "GLONASS"), ("GPS-", "BLOCK "), ("GAL", "GALILEO"):
-        if block.startswith(short):
-            return full + block.removeprefix(short)
-    return block

@@ -1,16 +1,12 @@
 """The units of ``--orbits fixed``: a product's day, with two parts for each station."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
-from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
+from orbitmill.pipeline.core.errors import DataError, UsageError
 from orbitmill.pipeline.core.satellites import Selection
-from orbitmill.pipeline.core.tables import Columns, Tables
 from orbitmill.pipeline.core.time import DAY, DateRange, midnight
-from orbitmill.pipeline.estimation.normal_equations import stack
 from orbitmill.pipeline.estimation.preprocessing import Screening
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.files import InputFile
@@ -20,14 +16,18 @@ from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import OrientationInputs
 from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.network import antenna_inputs as antennas
-from orbitmill.pipeline.jobs.network import tables
-from orbitmill.pipeline.jobs.network.positioning import NO_LOADING, QUALITY, PositionRecipe
+from orbitmill.pipeline.jobs.network.positioning import PositionRecipe
 from orbitmill.pipeline.jobs.network.products import Products, clock_step_s, product_files
-from orbitmill.pipeline.jobs.network.rows import signal_rows
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
-from orbitmill.pipeline.jobs.network.station_days import station_files, tracking_part
+from orbitmill.pipeline.jobs.network.sites import NO_LOADING
+from orbitmill.pipeline.jobs.network.station_days import (
+    antenna_types,
+    domes_number,
+    require_stations,
+    station_files,
+    tracking_part,
+)
 from orbitmill.pipeline.jobs.station_inputs import GNSS, StationInputs
-from orbitmill.pipeline.jobs.systems import SYSTEM, system_arrays, system_from_arrays
 from orbitmill.pipeline.models.code_biases import bias_table
 from orbitmill.pipeline.models.displacements import displacement_span
 from orbitmill.pipeline.models.satellite_antennas import usual_beidou_signals
@@ -35,18 +35,13 @@ from orbitmill.pipeline.models.signals import SYSTEMS
 from orbitmill.pipeline.models.troposphere import STANDARD
 from orbitmill.pipeline.store.commits import digest
 
-_PART_VERSION = 1
-
 
 class FixedPlanner:
-    def __init__(self, catalog: Catalog, settings: NetworkSettings) -> None:
-        catalog.require("rinex-obs", "network needs the stations' observations")
+    def __init__(self, catalog: Catalog, settings: NetworkSettings, version: int) -> None:
+        require_stations(catalog, settings.stations)
         catalog.require("sp3", "network needs orbits")
         catalog.require("antex", "network needs the transmitters' antennas")
-        known = sorted({file.product for file in catalog.of_format("rinex-obs")})
-        if unknown := [code for code in settings.stations if code not in known]:
-            raise UsageError(f"no observations of {unknown[0]}{nearest_name(unknown[0], known)}")
-        self._catalog, self._settings = catalog, settings
+        self._catalog, self._settings, self._version = catalog, settings, version
         self._stations, self._svns = StationInputs(catalog, GNSS), SvnLookup(catalog)
         self._orientation = OrientationInputs(catalog)
         self._weather = catalog.of_format("gpt")[-1:]
@@ -64,10 +59,8 @@ class FixedPlanner:
                     yield self._unit(day, observed)
 
     def _unit(self, day: OrbitDay, observed: dict[str, tuple[InputFile, ...]]) -> Unit:
-        start, files = (
-            midnight(day.date),
-            product_files(self._catalog, day, self._settings.attitude == "auto"),
-        )
+        start = midnight(day.date)
+        files = product_files(self._catalog, day, self._settings.attitude == "auto")
         unit = Unit(
             day.product,
             day.date,
@@ -107,12 +100,8 @@ class FixedPlanner:
         shared = [
             {role: [file.sha256 for file in files] for role, files in unit.inputs.items()},
             {name: antennas.antenna_digest(entry) for name, entry in entries.items()},
-            [
-                _PART_VERSION,
-                unit.records,
-                biases,
-                settings.model_dump(exclude={"stations", "antex"}),
-            ],
+            [self._version, unit.records, biases],
+            settings.model_dump(exclude={"stations", "antex"}),
         ]
         products = Products(
             digest(shared),
@@ -155,8 +144,8 @@ class FixedPlanner:
         """A station's part, and the warnings that planning can already give."""
         date: dt.date = recipe.products.date
         tracking, start = tracking_part(files, date, screening), midnight(date)
-        domes = files[0].contents[1] if files[0].contents else ""
-        types = sorted({name for file in files for name in file.contents[3:]})
+        domes = domes_number(files)
+        types = antenna_types(files)
         entries = [antennas.station_antenna(recipe.products.antex, name) for name in types]
         frame = self._stations.records([recipe.code], start, start + DAY)
         recipe = replace(recipe, frame=frame, loading=self._stations.loading(recipe.code, domes))
@@ -209,23 +198,3 @@ def with_satellites(unit: Unit, selection: Selection) -> Unit | None:
     )
     records = {**unit.records, "satellites": lacks}
     return replace(unit, parts=parts, records=records) if lacks and chosen else None
-
-
-def gathered(unit: Unit) -> Tables:
-    """The stations' parts as the unit's tables and system."""
-    found: dict[str, list[Columns]] = defaultdict(list)
-    for part in unit.parts:
-        own: dict[str, dict[str, Any]] = defaultdict(dict)
-        for key, values in part.read().items():
-            name, _, column = key.partition(".")
-            own[name][column] = values
-        for name, columns in own.items():
-            found[name].append(columns)
-    result = {spec.name: spec.concatenate(found[spec.name]) for spec in tables.TABLES}
-    if not found[SYSTEM]:
-        rows = result[tables.STATIONS.name]
-        raise DataError(f"no station has a solution; {rows['station'][0]}: {rows['status'][0]}")
-    records, residuals = unit.records, result[tables.RESIDUALS.name]
-    signals = signal_rows(found[QUALITY], residuals, records["satellites"], records["svns"])
-    system = stack(map(system_from_arrays, found[SYSTEM]))
-    return result | {tables.SIGNALS.name: signals, SYSTEM: system_arrays(system)}

@@ -8,7 +8,7 @@ from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
 from orbitmill.pipeline.jobs.network import fixed, tables
-from orbitmill.pipeline.jobs.network.positioning import position_arrays
+from orbitmill.pipeline.jobs.network.positioning import gathered, position_arrays
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
 from orbitmill.pipeline.jobs.network.station_days import TrackingRecipe, tracking_arrays
 from orbitmill.pipeline.jobs.network_orbits import long_arcs, planning
@@ -22,7 +22,7 @@ _BLAS_THREADS = 4
 
 class NetworkJob(Job[NetworkSettings, Tables]):
     name = tables.JOB
-    version = 2
+    version = 3
     settings = NetworkSettings
     tables = (*tables.TABLES, *global_tables.TABLES)
     bundles = (SYSTEM, global_tables.TRACKS, FILES)
@@ -35,7 +35,7 @@ class NetworkJob(Job[NetworkSettings, Tables]):
             return long_arcs.arc_units(catalog, settings, dates)
         if settings.orbits == "estimated":
             return planning.GlobalPlanner(catalog, settings).units(dates)
-        return fixed.FixedPlanner(catalog, settings).units(dates)
+        return fixed.FixedPlanner(catalog, settings, self.version).units(dates)
 
     def narrowed(self, unit: Unit, satellites: Selection) -> Unit | None:
         if "first orbits" in unit.inputs:
@@ -57,7 +57,7 @@ class NetworkJob(Job[NetworkSettings, Tables]):
     def prepare(self, unit: Unit, settings: NetworkSettings) -> Tables:
         if settings.arc_days > 1:
             return long_arcs.solve_arc(unit, settings)
-        return solve_day(unit, settings) if settings.orbits == "estimated" else fixed.gathered(unit)
+        return solve_day(unit, settings) if settings.orbits == "estimated" else gathered(unit)
 
     def compute(self, day: Tables, satellites: Sequence[str]) -> Tables:
         return {spec.name: spec.from_rows([]) for spec in self.tables} | dict(day)

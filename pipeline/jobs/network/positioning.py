@@ -1,6 +1,7 @@
-"""One station's point positioning: a part that holds its rows and its normal equations."""
+"""Point positioning: a part holds one station's rows and normal equations, and a unit all."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -8,33 +9,30 @@ from typing import Any
 
 import numpy as np
 
-from orbitmill.kernels.geodetic import geodetic, local_axes
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.core.tables import Arrays, Columns
+from orbitmill.pipeline.core.tables import Arrays, Columns, Row, Tables
 from orbitmill.pipeline.core.time import DAY, SECOND, midnight
-from orbitmill.pipeline.estimation.ground_receiver import GroundSite, TroposphereParameters
-from orbitmill.pipeline.estimation.normal_equations import NormalEquations
+from orbitmill.pipeline.estimation.ground_receiver import TroposphereParameters
+from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
 from orbitmill.pipeline.estimation.point_positioning import (
     PointSolution,
     Weighting,
     point_position,
 )
 from orbitmill.pipeline.inputs.files import InputFile
-from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.declaration import Part
+from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.network import rows, tables
-from orbitmill.pipeline.jobs.network.antenna_inputs import antenna_warnings, station_antenna
 from orbitmill.pipeline.jobs.network.products import FixedSky, Products
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
+from orbitmill.pipeline.jobs.network.sites import Sites, offset_columns
 from orbitmill.pipeline.jobs.network.station_days import StationDay, without_code_biases
 from orbitmill.pipeline.jobs.shared_tables import SOLUTION, solution_rows
-from orbitmill.pipeline.jobs.systems import SYSTEM, system_arrays
+from orbitmill.pipeline.jobs.systems import SYSTEM, system_arrays, system_from_arrays
 from orbitmill.pipeline.models.code_biases import BiasTable
-from orbitmill.pipeline.models.phase_centres import PhaseCentre
 from orbitmill.pipeline.models.stations import Stations
 
-NO_LOADING = "no ocean loading"
-QUALITY = "quality"
+_QUALITY = "quality"
+_SAME_SITE_M = 10.0  # another site of the same code would spoil the statistics' digits
 
 _sky = lru_cache(maxsize=1)(FixedSky)
 
@@ -59,6 +57,26 @@ def position_arrays(part: Part, settings: NetworkSettings) -> Arrays:
     return {f"{name}.{key}": value for name, own in found.items() for key, value in own.items()}
 
 
+def gathered(unit: Unit) -> Tables:
+    """The stations' parts as the unit's tables and system."""
+    found: dict[str, list[Columns]] = defaultdict(list)
+    for part in unit.parts:
+        own: dict[str, dict[str, Any]] = defaultdict(dict)
+        for key, values in part.read().items():
+            name, _, column = key.partition(".")
+            own[name][column] = values
+        for name, columns in own.items():
+            found[name].append(columns)
+    result = {spec.name: spec.concatenate(found[spec.name]) for spec in tables.TABLES}
+    if not found[SYSTEM]:
+        failed = result[tables.STATIONS.name]
+        raise DataError(f"no station has a solution; {failed['station'][0]}: {failed['status'][0]}")
+    records, residuals = unit.records, result[tables.RESIDUALS.name]
+    signals = rows.signal_rows(found[_QUALITY], residuals, records["satellites"], records["svns"])
+    system = stack(map(system_from_arrays, found[SYSTEM]))
+    return result | {tables.SIGNALS.name: signals, SYSTEM: system_arrays(system)}
+
+
 def _station_day(part: Part) -> StationDay | str:
     try:
         return StationDay.read(part)
@@ -70,18 +88,14 @@ def position_tables(
     recipe: PositionRecipe, day: StationDay | str, settings: NetworkSettings, sky: FixedSky
 ) -> dict[str, Columns]:
     """``day`` may be the reason why there are no observations."""
-    row: dict[str, Any] = {"station": recipe.code, "status": day}
     if isinstance(day, str):
+        row: Row = {"station": recipe.code, "status": day}
         return {tables.STATIONS.name: tables.STATIONS.from_rows([row])}
-    tracking = day.tracking.take(
-        np.isin(day.tracking.satellites, recipe.satellites)[day.tracking.satellite]
-    )
-    site, warnings = _site(
-        recipe, day, sorted(set(tracking.bands[tracking.satellite].ravel())), sky
-    )
-    row |= {"marker": day.setup.marker, "domes": day.setup.number, "antenna": day.setup.antenna}
-    row |= {"warnings": "; ".join(warnings), "clock_jumps": len(tracking.clock_jumps)}
-    found = {QUALITY: rows.quality_columns(tracking)}
+    chosen = np.isin(day.tracking.satellites, recipe.satellites)
+    tracking = day.tracking.take(chosen[day.tracking.satellite])
+    sites = Sites(recipe.products.antex, recipe.weather, sky.tides)
+    site, row = sites.of(recipe.code, replace(day, tracking=tracking), recipe.loading)
+    found = {_QUALITY: rows.quality_columns(tracking)}
     start = midnight(recipe.products.date)
     troposphere = TroposphereParameters(start, settings.troposphere_interval_s * SECOND)
     cutoff, transmitters = math.radians(settings.min_elevation_deg), sky.transmitters
@@ -106,25 +120,6 @@ def position_tables(
     return found | {tables.STATIONS.name: tables.STATIONS.from_rows([row])}
 
 
-def _site(
-    recipe: PositionRecipe, day: StationDay, bands: list[str], sky: FixedSky
-) -> tuple[GroundSite, list[str]]:
-    entry = station_antenna(recipe.products.antex, day.setup.antenna)
-    site = GroundSite(
-        recipe.code,
-        day.setup.eccentricity,
-        {band: PhaseCentre.of(entry, band) for band in bands} if entry else {},
-        (np.array(recipe.loading[0]), np.array(recipe.loading[1])) if recipe.loading else None,
-        sky.tides,
-        next(map(load, recipe.weather), None),
-    )
-    warnings = antenna_warnings(entry, day.setup.antenna, bands)
-    warnings += [NO_LOADING] * (not recipe.loading)
-    return site, warnings + [
-        "the equipment changed: only the longest setup is used"
-    ] * day.is_partial
-
-
 def _marker_system(
     recipe: PositionRecipe, solved: PointSolution
 ) -> tuple[NormalEquations, dict[str, float]]:
@@ -135,12 +130,10 @@ def _marker_system(
     marker, noon = solved.solution.values[:3], midnight(recipe.products.date) + DAY // 2
     system = solved.system.pre_eliminated(np.arange(len(solved.system.parameters)) >= 3)[0]
     a_priori, point, offsets = marker.round(2), "A", {}
-    if station := Stations.from_records(recipe.frame).station(recipe.code):
-        given = replace(station, eccentricities=None).position(np.array([noon]))[0]
-        # Another site of the same code would spoil the statistics' digits.
-        if np.linalg.norm(given - marker) < 10.0:
-            up, north, east = local_axes(*geodetic(*given.tolist())[:2]) @ (marker - given)
-            a_priori, point = given, station.solutions[-1].point
-            offsets = {"north_m": north, "east_m": east, "up_m": up}
+    if given := Stations.from_records(recipe.frame).marker_near(
+        recipe.code, noon, marker, _SAME_SITE_M
+    ):
+        point, a_priori, _ = given
+        offsets = offset_columns(a_priori, marker - a_priori)
     names = [p._replace(point=point, solution="1", epoch=noon) for p in system.parameters]
     return system.renamed(names).with_a_priori(a_priori), offsets

@@ -42,7 +42,7 @@ def station_columns(solved: PointSolution, screened: Tracking) -> dict[str, Any]
 def troposphere_rows(code: str, solution: Solution, air: Atmosphere) -> Columns:
     """Of a solution that has the station's `TroposphereParameters`."""
     own = [(k, p) for k, p in enumerate(solution.parameters) if p.code == code]
-    values, sigmas = solution.values, solution.sigmas * math.sqrt(max(solution.variance_factor, 0))
+    values, sigmas = solution.values, solution.scaled_sigmas
     day: dict[str, Any] = {"station": code, "hydrostatic_m": air.zenith_hydrostatic}
     for axis, name in ("north", "TGNTOT"), ("east", "TGETOT"):
         place = next(k for k, p in own if p.type == name)

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from orbitmill.pipeline.core.errors import DataError
+from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
 from orbitmill.pipeline.core.tables import Arrays
 from orbitmill.pipeline.core.time import DAY, Instant, midnight
 from orbitmill.pipeline.estimation.preprocessing import Screening, preprocess
@@ -49,6 +49,22 @@ class StationDay:
         position, eccentricity = map(tuple, arrays["place"].tolist())
         setup = Setup(marker, number, receiver, antenna, position, eccentricity)
         return cls(setup, Tracking.from_arrays(arrays), bool(arrays["is_partial"][0]))
+
+
+def require_stations(catalog: Catalog, codes: Collection[str]) -> None:
+    catalog.require("rinex-obs", "network needs the stations' observations")
+    known = sorted({file.product for file in catalog.of_format("rinex-obs")})
+    if unknown := [code for code in codes if code not in known]:
+        raise UsageError(f"no observations of {unknown[0]}{nearest_name(unknown[0], known)}")
+
+
+def antenna_types(files: Sequence[InputFile]) -> list[str]:
+    """Those that the headers of these observation files name."""
+    return sorted({name for file in files for name in file.contents[3:]})
+
+
+def domes_number(files: Sequence[InputFile]) -> str:
+    return files[0].contents[1] if files[0].contents else ""
 
 
 def station_files(

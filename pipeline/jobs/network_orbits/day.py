@@ -12,7 +12,6 @@ from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.tables import Columns
 from orbitmill.pipeline.core.time import DAY, SECOND, midnight
 from orbitmill.pipeline.estimation.carrier_phase import Signals, Transmitters, model_signals
-from orbitmill.pipeline.estimation.ground_receiver import GroundSite
 from orbitmill.pipeline.estimation.network_adjustment import Members, NetworkAdjustment
 from orbitmill.pipeline.estimation.network_links import NetworkLinks
 from orbitmill.pipeline.estimation.network_orbits import NetworkOrbits
@@ -27,9 +26,9 @@ from orbitmill.pipeline.jobs.dynamics.earth_inputs import load_earth_models
 from orbitmill.pipeline.jobs.dynamics.fitter import FRAME_NAMES
 from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import load_fleet
 from orbitmill.pipeline.jobs.network import antenna_inputs
-from orbitmill.pipeline.jobs.network.positioning import NO_LOADING
 from orbitmill.pipeline.jobs.network.rows import quality_columns
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
+from orbitmill.pipeline.jobs.network.sites import Sites
 from orbitmill.pipeline.jobs.network.station_days import StationDay, without_code_biases
 from orbitmill.pipeline.jobs.network_orbits.first_orbits import (
     FirstOrbits,
@@ -37,6 +36,7 @@ from orbitmill.pipeline.jobs.network_orbits.first_orbits import (
     message_source,
     sp3_source,
 )
+from orbitmill.pipeline.jobs.network_orbits.settings import BAD_OVER_GOOD, LASER_RATIOS
 from orbitmill.pipeline.models.attitude import attitude_law
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.phase_centres import PhaseCentre, block_name
@@ -70,7 +70,8 @@ class NetworkDay:
         self._beidou = unit.records["beidou"]
         self._frame = Stations.from_records(unit.records["frame"])
         span = self.start, self.start + DAY
-        self._tides = Displacements(earth.orientation, *span, self._frame.mean_pole)
+        tides = Displacements(earth.orientation, *span, self._frame.mean_pole)
+        self._sites = Sites(self._antex, unit.inputs["weather"], tides)
         self.epochs = np.arange(*span, settings.sampling_s * SECOND)
         self.stations: dict[str, dict[str, Any]] = {}
         self.satellites: dict[str, dict[str, Any]] = {}
@@ -78,6 +79,13 @@ class NetworkDay:
         first = FirstOrbits(unit.date, settings, earth, load_fleet(unit))
         self.orbits = NetworkOrbits(unit.date, earth.orientation, {})
         self.transmitters = self._first_transmitters(first)
+
+    @property
+    def range_sigmas(self) -> dict[str, float]:
+        """Of a laser range [m], by satellite; NaN for a strategy without them."""
+        good = LASER_RATIOS.get(self.settings.strategy, math.nan) * self.settings.phase_sigma_m
+        bad = self.unit.records["bad"]
+        return {name: good * (BAD_OVER_GOOD if name in bad else 1.0) for name in self.satellites}
 
     def adjustment(self) -> NetworkAdjustment:
         links = []
@@ -127,10 +135,8 @@ class NetworkDay:
         if not orbits:
             raise DataError("no satellite has a first orbit, a clock and an antenna")
         self.orbits = replace(self.orbits, orbits=orbits)
-        states, sun = (
-            [self.orbits.states(n, self.epochs) for n in orbits],
-            self._tides.sun(self.epochs),
-        )
+        states = [self.orbits.states(name, self.epochs) for name in orbits]
+        sun = self._sites.tides.sun(self.epochs)
         own = {name: antennas[name] for name in orbits}
         found = Transmitters.from_states(own, self.epochs, states, np.array(clocks), sun)
         for axes, name in zip(found.axes, orbits, strict=True):
@@ -155,10 +161,12 @@ class NetworkDay:
         tracking = tracking.take(np.minimum(*self.transmitters.places(tracking)) >= 0)
         if len(tracking.epoch) < _FEWEST_LINKS:
             raise DataError(f"only {len(tracking.epoch)} observations have an orbit and antenna")
-        site, cutoff = self._site(code, day), math.radians(settings.min_elevation_deg)
+        site, self.stations[code] = self._sites.of(code, day, self.unit.records["loading"][code])
+        cutoff = math.radians(settings.min_elevation_deg)
         weighting = Weighting(settings.phase_sigma_m, settings.code_sigma_m, cutoff)
         marker, clocks = code_position(tracking, self.transmitters, site, weighting)
-        marker, point = self._a_priori(code, marker)
+        given = self._frame.marker_near(code, self.start + DAY // 2, marker, _SAME_SITE_M)
+        marker, point = (given.position, given.point) if given else (marker.round(2), None)
         receiver = site.receiver(marker, tracking.epochs, clocks)
         signals = model_signals(tracking, self.transmitters, receiver)
         links = self._links(tracking, signals, weighting)
@@ -166,35 +174,6 @@ class NetworkDay:
         self.members.append(Member(code, marker, point, air, quality_columns(day.tracking)))
         self.stations[code] |= {"troposphere": air.model, "slips": tracking.quality["slips"].sum()}
         return links
-
-    def _site(self, code: str, day: StationDay) -> GroundSite:
-        setup, loading = day.setup, self.unit.records["loading"][code]
-        entry = antenna_inputs.station_antenna(self._antex, setup.antenna)
-        bands = sorted(set(day.tracking.bands.ravel().tolist()))
-        warnings = antenna_inputs.antenna_warnings(entry, setup.antenna, bands)
-        self.stations[code] |= {
-            "marker": setup.marker,
-            "domes": setup.number,
-            "antenna": setup.antenna,
-            "clock_jumps": len(day.tracking.clock_jumps),
-            "warnings": "; ".join(warnings + [NO_LOADING] * (not loading)),
-        }
-        return GroundSite(
-            code,
-            setup.eccentricity,
-            {band: PhaseCentre.of(entry, band) for band in bands} if entry else {},
-            (np.array(loading[0]), np.array(loading[1])) if loading else None,
-            self._tides,
-            next(map(load, self.unit.inputs["weather"]), None),
-        )
-
-    def _a_priori(self, code: str, rough: Floats) -> tuple[Floats, str | None]:
-        if station := self._frame.station(code):
-            noon = np.array([self.start + DAY // 2])
-            given = replace(station, eccentricities=None).position(noon)[0]
-            if np.linalg.norm(given - rough) < _SAME_SITE_M:
-                return given, station.solutions[-1].point
-        return rough.round(2), None
 
     def _links(self, tracking: Tracking, signals: Signals, weighting: Weighting) -> NetworkLinks:
         satellite, epoch = self.transmitters.places(tracking)

@@ -54,7 +54,7 @@ class Writer:
         values = [
             solution.values[own[kind]] for kind in ("XPO", "YPO", "UT", "LOD", "XPOR", "YPOR")
         ]
-        sigmas = [solution.sigmas[own[kind]] for kind in ("XPO", "YPO", "LOD")]
+        sigmas = [solution.scaled_sigmas[own[kind]] for kind in ("XPO", "YPO", "LOD")]
         row = ErpRow._make((noon, *values[:4], *sigmas, *values[4:], stations, satellites))
         return {self._name("01D_ERP.ERP"): write_erp("; ".join(self.producer.comments), [row])}
 

@@ -3,7 +3,7 @@
 Bury et al. (2022) estimate the positions, with no net translation or rotation of the core stations.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -46,10 +46,9 @@ class LaserStations:
         names, values, columns = [], [], []
         for code in codes:
             own = (pads == int(code))[:, None]
-            station = replace(frame.by_code[code], eccentricities=None)
-            point = max(station.solutions, key=lambda solution: solution.start).point
+            point, position, _ = frame.by_code[code].marker(noon)
             names += [Parameter(axis, code, point, "1", noon) for axis in POSITION]
-            values += np.nan_to_num(station.position(np.array([noon]))[0]).tolist()
+            values += position.tolist()
             columns.append(-sight * own)
             if settings.range_biases == "all" or (
                 settings.range_biases == "non-core" and code not in core

@@ -17,7 +17,13 @@ from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import SpacecraftInputs
 from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.network import antenna_inputs as antennas
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
-from orbitmill.pipeline.jobs.network.station_days import station_files, tracking_part
+from orbitmill.pipeline.jobs.network.station_days import (
+    antenna_types,
+    domes_number,
+    require_stations,
+    station_files,
+    tracking_part,
+)
 from orbitmill.pipeline.jobs.network_orbits.laser import RANGE_SETTINGS, with_ranges
 from orbitmill.pipeline.jobs.network_orbits.settings import FROM_HEALTH, LASER_RATIOS
 from orbitmill.pipeline.jobs.network_orbits.tables import PRODUCT
@@ -34,7 +40,7 @@ Observed = Mapping[str, tuple[InputFile, ...]]
 
 class GlobalPlanner:
     def __init__(self, catalog: Catalog, settings: NetworkSettings) -> None:
-        catalog.require("rinex-obs", "network needs the stations' observations")
+        require_stations(catalog, settings.stations)
         catalog.require("antex", "network needs the transmitters' antennas")
         _require_first_orbits(catalog, settings.first_orbits)
         if settings.strategy in LASER_RATIOS:
@@ -43,9 +49,6 @@ class GlobalPlanner:
             stored_format("health")
         ):
             raise UsageError("bad_satellites = health needs results of the health job in the store")
-        known = sorted({file.product for file in catalog.of_format("rinex-obs")})
-        if unknown := [code for code in settings.stations if code not in known]:
-            raise UsageError(f"no observations of {unknown[0]}{nearest_name(unknown[0], known)}")
         self._catalog, self._settings = catalog, settings
         self._stations, self._svns = StationInputs(catalog, GNSS), SvnLookup(catalog)
         self._earth = EarthInputs(catalog, settings)
@@ -67,13 +70,11 @@ class GlobalPlanner:
         start, settings, files = midnight(date), self._settings, sum(observed.values(), ())
         tracked = sorted({name for file in files for name in file.satellites if name[0] in SYSTEMS})
         entries, used = antennas.transmitter_antennas(self._antex, tracked, start + DAY // 2)
-        types = sorted({name for file in files for name in file.contents[3:]})
+        types = antenna_types(files)
         receivers = (antennas.station_antenna(self._antex, name) for name in types)
         beidou, first = usual_beidou_signals(tracked), self._first_files(date)
         screening = Screening(settings.sampling_s, settings.min_pass_s, beidou=beidou)
-        domes = {
-            code: own[0].contents[1] if own[0].contents else "" for code, own in observed.items()
-        }
+        domes = {code: domes_number(own) for code, own in observed.items()}
         svns = {name: entry.svn for name, entry in entries.items()} | self._svns.svns(tracked, date)
         records = {
             "satellites": {name: svns.get(name) or name for name in tracked},

@@ -171,9 +171,9 @@ class Adjustment:
             unknowns.station_block(passes, span, settings, ranges.by_station),
             Block(rotation.parameters, rotation.a_priori(self.earth.orientation), turned[:, 0]),
         ]
-        if (coefficients := unknowns.coefficients_of(settings)).size:
-            design = (sight @ orbit.field_partials(times, coefficients))[:, 0]
-            blocks.append(unknowns.stokes_block(span, settings, self.earth, design))
+        if field := unknowns.field_unknowns(span, settings, self.earth):
+            design = (sight @ orbit.field_partials(times, field.listed))[:, 0] / field.factors
+            blocks.append(Block([*field.parameters], field.a_priori, design))
         return blocks
 
 

@@ -32,11 +32,10 @@ class FinalOrbits:
         self, span: Span, settings: SlrOrbitSettings, earth: EarthModels, week: Combination
     ) -> None:
         self._span, self._settings, self._week = span, settings, week
-        n, m, kind = unknowns.coefficients_of(settings).T
         static = earth.field.static.copy()
-        static[kind, n, m] += week.solution.corrections_of(
-            unknowns.stokes_parameters(span, settings)
-        )
+        if field := unknowns.field_unknowns(span, settings, earth):
+            n, m, kind = field.listed.T
+            static[kind, n, m] += week.solution.corrections_of(field.parameters) / field.factors
         self._earth = replace(earth, field=replace(earth.field, static=static))
         self._models: dict[Forces, ForceModel] = {}
 

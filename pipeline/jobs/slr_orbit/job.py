@@ -24,7 +24,7 @@ Week = tuple[Unit, SlrOrbitSettings]
 
 class SlrOrbitJob(Job[SlrOrbitSettings, Week]):
     name = tables.JOB
-    version = 1
+    version = 2
     settings = SlrOrbitSettings
     tables = tables.TABLES
     derived_tables = (OVERLAPS, REPEATABILITY)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from orbitmill.kernels.jit import Ints
 from orbitmill.pipeline.core.tables import OK
-from orbitmill.pipeline.core.time import SECOND, Instant
+from orbitmill.pipeline.core.time import SECOND
 from orbitmill.pipeline.estimation.laser_range import Shots
 from orbitmill.pipeline.formats.crd_layout import NORMAL_POINT, Records
 from orbitmill.pipeline.inputs.range_days import range_day
@@ -78,15 +78,6 @@ class Passes:
 
     def station(self, pad: int) -> Station:
         return self.stations.by_code[f"{pad:04d}"]
-
-
-def marker_of(station: Station, epoch: Instant, settings: SlrOrbitSettings) -> tuple[str, Any]:
-    """The monument's letter and position, by the last of its solutions that hold in the arc."""
-    solution = max(station.solutions, key=lambda s: s.start)
-    position = solution.position + np.multiply(solution.velocity, (epoch - solution.epoch) / SECOND)
-    if "postseismic" in settings.displacements:
-        position = position + station.post_seismic(np.array([epoch]))[0]
-    return solution.point, position
 
 
 def _points(recipe: Unit) -> tuple[Records, list[Any]]:

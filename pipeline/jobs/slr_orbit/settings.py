@@ -1,9 +1,9 @@
 """Settings of the ``slr-orbit`` job."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from orbitmill.pipeline.jobs.declaration import COMMA_LIST
 from orbitmill.pipeline.jobs.dynamics.settings import ForceSettings
@@ -95,6 +95,13 @@ class SlrOrbitSettings(ForceSettings, GroundSettings):
             if not (found and found[1] in SPHERES and 1e-4 <= float(found[2]) <= 10.0):
                 raise ValueError(f"{item!r} is not a sphere and metres, as in stella:0.03")
         return items
+
+    @model_validator(mode="after")
+    def _field_is_modelled(self) -> Self:
+        modelled = self.estimated_degree if self.gravity_degree is None else self.gravity_degree
+        if "gravity" in self.estimate and modelled < self.estimated_degree:
+            raise ValueError("estimated_degree cannot exceed gravity_degree")
+        return self
 
     @property
     def ranges(self) -> RangeSettings:

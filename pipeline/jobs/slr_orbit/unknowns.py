@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orbitmill.kernels.jit import Floats, Ints
-from orbitmill.kernels.orbit.field_partials import coefficient_list
+from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.satellites import sp3_id
 from orbitmill.pipeline.core.time import DAY, midnight
 from orbitmill.pipeline.estimation.earth_rotation import DailyRotation
+from orbitmill.pipeline.estimation.field_system import FieldUnknowns
 from orbitmill.pipeline.estimation.parameters import POSITION, RANGE_BIAS, STOKES, Parameter
-from orbitmill.pipeline.jobs.slr_orbit.passes import Passes, marker_of
+from orbitmill.pipeline.jobs.slr_orbit.passes import Passes
 from orbitmill.pipeline.jobs.slr_orbit.settings import SlrOrbitSettings
 from orbitmill.pipeline.jobs.slr_orbit.weeks import Span
 from orbitmill.pipeline.models.force_model import EarthModels
@@ -53,21 +53,13 @@ def rotation_of(span: Span, settings: SlrOrbitSettings) -> DailyRotation:
     return DailyRotation(span.first, span.days, types)
 
 
-def coefficients_of(settings: SlrOrbitSettings) -> Ints:
-    return coefficient_list(settings.estimated_degree * ("gravity" in settings.estimate))
-
-
-def stokes_parameters(span: Span, settings: SlrOrbitSettings) -> list[Parameter]:
-    rows = coefficients_of(settings).tolist()
-    return [Parameter(STOKES[k], str(n), "--", str(m), middle_of(span), "") for n, m, k in rows]
-
-
-def stokes_block(
-    span: Span, settings: SlrOrbitSettings, earth: EarthModels, design: Floats
-) -> Block:
-    n, m, kind = coefficients_of(settings).T
-    field = earth.field.coefficients(np.array([middle_of(span)]), int(n.max(initial=0)))[0]
-    return Block(stokes_parameters(span, settings), field[kind, n, m], design)
+def field_unknowns(
+    span: Span, settings: SlrOrbitSettings, earth: EarthModels
+) -> FieldUnknowns | None:
+    if "gravity" not in settings.estimate:
+        return None
+    field = earth.field
+    return FieldUnknowns.of(field, field.max_degree, settings.estimated_degree, middle_of(span))
 
 
 def orbit_parameters(satellite: str, dynamics: Dynamics, span: Span) -> list[Parameter]:
@@ -100,12 +92,13 @@ def station_block(
     if "stations" not in settings.estimate:
         unplaced = list(map(int, passes.unplaced)) * (settings.unplaced_stations == "estimate")
         free = free[np.isin(free, unplaced)]
-    markers = [marker_of(passes.station(pad), epoch, settings) for pad in free]
+    shaken = "postseismic" in settings.displacements
+    markers = [passes.station(pad).marker(epoch, span.end, post_seismic=shaken) for pad in free]
     parameters = [
-        Parameter(kind, f"{pad:04d}", point, "1", epoch)
-        for pad, (point, _) in zip(free, markers, strict=True)
+        Parameter(kind, f"{pad:04d}", marker.point, "1", epoch)
+        for pad, marker in zip(free, markers, strict=True)
         for kind in POSITION
     ]
     design = (pads[:, None] == free)[:, :, None] * partials[:, None]
-    a_priori = np.array([position for _, position in markers]).ravel()
+    a_priori = np.array([marker.position for marker in markers]).ravel()
     return Block(parameters, a_priori, design.reshape(len(pads), -1))

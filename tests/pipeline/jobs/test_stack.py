@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 import orbitmill
 from orbitmill.pipeline.core.errors import UsageError
+from orbitmill.pipeline.core.time import YEAR
 from orbitmill.pipeline.estimation.normal_equations import stack
-from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY, YEAR
+from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY
 from orbitmill.pipeline.export.registry import export
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import read_file

@@ -122,3 +122,17 @@ def test_data_handling_by_time_satellite_and_wavelength(folder, tmp_path):
     assert green.excluded.tolist() == [False, True]
     other = found.handling(at, "lageos2", np.array([532.0, 1064.0]))
     assert other.range_bias == pytest.approx([0.003, 0])
+
+
+def test_a_marker_is_all_of_one_solution_even_where_none_holds():
+    morning = ["A", NOW - DAY, NOW + DAY // 4, NOW, [6.4e6, 0, 0], [1e-9, 0, 0]]
+    evening = ["B", NOW + 3 * DAY // 4, NOW + DAY, NOW, [6.4e6, 5, 0], [0, 2e-9, 0]]
+    record = {"name": "", "place": morning[4], "solutions": [evening, morning], "loading": None}
+    record |= {"eccentricities": None, "relaxations": [], "rules": [], "post_seismic_missing": 0}
+    frame = Stations.from_records({"stations": {"X": record}, "mean_pole": "secular"})
+    for hour, (point, *_, position, velocity) in (1, morning), (11, morning), (13, evening):
+        marker = frame.station("X").marker(NOW + hour * DAY // 24)
+        assert (marker.point, marker.velocity.tolist()) == (point, velocity)
+        expected = position + 3600 * hour * np.array(velocity)
+        np.testing.assert_allclose(marker.position, expected, rtol=0, atol=1e-8)
+    assert frame.marker_near("X", NOW, np.array([6.4e6, 20, 0]), 10.0) is None

@@ -15,12 +15,14 @@ from orbitmill.pipeline.export.registry import export
 from orbitmill.pipeline.formats.sinex_records import SinexSolution
 from orbitmill.pipeline.formats.sinex_writer import write_sinex
 from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load, read_file
 from orbitmill.pipeline.jobs.antenna_offsets.code_biases import largest_bias_jump
 from orbitmill.pipeline.jobs.antenna_offsets.spacecraft import Spacecraft
+from orbitmill.pipeline.models.phase_centres import antex_type
 from orbitmill.pipeline.report.page import write_report
 from orbitmill.pipeline.simulate.registry import simulate
-from tests.support.jobs import run_job, tasks_of
+from tests.support.jobs import catalog, run_job, tasks_of
 
 JOB = "antenna-offsets"
 SHORT_WINDOWS = {"window_weeks": 12, "min_days": 70}
@@ -171,3 +173,24 @@ def test_daily_systems_with_stations_and_orbits_give_the_true_offsets(tmp_path):
     np.testing.assert_allclose(rows[["x_m", "y_m", "z_m"]], offsets.reshape(2, 3)[::-1], atol=1e-6)
     with pytest.raises(Exception, match=r"week of 2020-01-05.*datum lacks"):
         run_job(JOB, tmp_path / "s.zarr", files, datum="none")
+
+
+def test_of_two_antex_files_the_fingerprint_knows_which_counts(inputs, tmp_path):
+    def fingerprint(*contents):
+        files = [InputFile(url, "", sha, "antex") for url, sha in zip("ab", contents, strict=True)]
+        (task,) = tasks_of(JOB, tmp_path / "s.zarr", catalog(inputs).with_files(files))
+        return task.commit.fingerprint
+
+    assert fingerprint("old", "new") != fingerprint("new", "old")
+
+
+def test_blocks_get_the_names_that_antex_gives_them():
+    names = {
+        "GPS-IIR-M": "BLOCK IIR-M",
+        "GLO-M": "GLONASS-M",
+        "GAL-2": "GALILEO-2",
+        "BDS-3M-CAST": "BEIDOU-3M-CAST",
+        "QZS-1": "QZSS",
+        "QZS-2I": "QZSS-2I",
+    }
+    assert {block: antex_type(block) for block in names} == names

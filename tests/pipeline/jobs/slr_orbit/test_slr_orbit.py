@@ -10,11 +10,13 @@ from orbitmill.kernels.constants import MILLIARCSECOND
 from orbitmill.kernels.helmert import estimate_helmert
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.time import SECOND
+from orbitmill.pipeline.estimation.field_system import RADIUS
 from orbitmill.pipeline.export.registry import export
 from orbitmill.pipeline.formats.sp3 import write_sp3
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.loading import read_file
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
+from orbitmill.pipeline.models.gravity_field import built_in_field
 from orbitmill.pipeline.report.slr_orbit.contribution import contribute
 
 from support.jobs import run_job, tasks_of
@@ -144,6 +146,11 @@ def test_gravity_coefficients_are_estimated_and_put_into_the_orbit(fixed, april,
     view = run_job(JOB, tmp_path / "s", *april, **options)
     field = view.table("solution").query("type in ('CN', 'SN')")
     assert len(field) == 5 and (field["value"] - field["a_priori"]).abs().max() < 3e-9
+    own, c20 = built_in_field("EIGEN-6S"), field.query("solution == '0'").iloc[0]
+    given = own.coefficients(np.array([c20["epoch"].value]), 2)[0, 0, 2, 0]
+    assert c20["a_priori"] == pytest.approx(given * (own.radius / RADIUS) ** 2, abs=1e-14, rel=0)
+    with pytest.raises(ValueError, match="cannot exceed gravity_degree"):
+        run_job(JOB, tmp_path / "s", *april, gravity_degree=3, estimated_degree=4, **options)
     before = fixed.table("arcs").query("satellite != 'etalon1'")[:2]
     assert (view.table("arcs")["rms_m"] ** 2).sum() < (before["rms_m"] ** 2).sum()
 

@@ -1,0 +1,60 @@
+"""A station's model on a day, for point positioning and the global solution alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from orbitmill.kernels.geodetic import geodetic, local_axes
+from orbitmill.kernels.jit import Floats
+from orbitmill.pipeline.core.tables import Row
+from orbitmill.pipeline.estimation.ground_receiver import GroundSite
+from orbitmill.pipeline.inputs.files import InputFile
+from orbitmill.pipeline.inputs.loading import load
+from orbitmill.pipeline.jobs.network.antenna_inputs import antenna_warnings, station_antenna
+from orbitmill.pipeline.jobs.network.station_days import StationDay
+from orbitmill.pipeline.models.displacements import Displacements
+from orbitmill.pipeline.models.phase_centres import PhaseCentre
+
+NO_LOADING = "no ocean loading"
+_CHANGED = "the equipment changed: only the longest setup is used"
+
+
+@dataclass(frozen=True)
+class Sites:
+    """What all stations of a day share. ``antex`` is in order of preference."""
+
+    antex: Sequence[InputFile]
+    weather: Sequence[InputFile]
+    tides: Displacements
+
+    def of(self, code: str, day: StationDay, loading: list[Any] | None) -> tuple[GroundSite, Row]:
+        """The site, and the start of its row in the table of stations."""
+        setup, tracking = day.setup, day.tracking
+        bands = sorted(set(tracking.bands[np.unique(tracking.satellite)].ravel().tolist()))
+        entry = station_antenna(self.antex, setup.antenna)
+        site = GroundSite(
+            code,
+            setup.eccentricity,
+            {band: PhaseCentre.of(entry, band) for band in bands} if entry else {},
+            (np.array(loading[0]), np.array(loading[1])) if loading else None,
+            self.tides,
+            next(map(load, self.weather), None),
+        )
+        warnings = antenna_warnings(entry, setup.antenna, bands)
+        warnings += [NO_LOADING] * (not loading) + [_CHANGED] * day.is_partial
+        return site, {
+            "station": code,
+            "marker": setup.marker,
+            "domes": setup.number,
+            "antenna": setup.antenna,
+            "clock_jumps": len(tracking.clock_jumps),
+            "warnings": "; ".join(warnings),
+        }
+
+
+def offset_columns(marker: Floats, offset: Floats) -> Row:
+    """An Earth-fixed ``offset`` from the frame's ``marker``, on the local axes."""
+    up, north, east = local_axes(*geodetic(*marker.tolist())[:2]) @ offset
+    return {"north_m": north, "east_m": east, "up_m": up}

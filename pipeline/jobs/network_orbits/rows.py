@@ -1,0 +1,164 @@
+"""A day's global solution as rows of the tables."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from orbitmill.kernels.scatter import rms
+from orbitmill.pipeline.core.tables import Columns
+from orbitmill.pipeline.core.time import DAY
+from orbitmill.pipeline.estimation.network_links import CODE, PHASE
+from orbitmill.pipeline.jobs.network import tables as shared
+from orbitmill.pipeline.jobs.network.rows import signal_rows
+from orbitmill.pipeline.jobs.network.sites import offset_columns
+from orbitmill.pipeline.jobs.network_orbits import tables
+from orbitmill.pipeline.jobs.network_orbits.day import NetworkDay
+from orbitmill.pipeline.jobs.network_orbits.solving import DailySolution
+from orbitmill.pipeline.jobs.network_orbits.tracks import Tracks
+from orbitmill.pipeline.jobs.shared_tables import SOLUTION, solution_rows
+
+_LEFT_OUT = "too few phases, or they fit no model"
+
+
+def day_tables(day: NetworkDay, daily: DailySolution, tracks: Tracks) -> dict[str, Columns]:
+    residuals, ranges = _residuals(day, daily), _ranges(daily)
+    estimates = solution_rows(shared.JOB, daily.solved.solution) + _laser_stations(daily)
+    lacks = {name: row.get("status", "") for name, row in day.satellites.items()}
+    qualities, svns = [member.quality for member in day.members], day.unit.records["satellites"]
+    return {
+        SOLUTION.name: SOLUTION.from_rows([row | {"window_start": day.start} for row in estimates]),
+        shared.STATIONS.name: shared.STATIONS.from_rows(_stations(day, daily)),
+        shared.TROPOSPHERE.name: shared.TROPOSPHERE.from_rows(_troposphere(day, daily)),
+        shared.RESIDUALS.name: residuals,
+        shared.SIGNALS.name: signal_rows(qualities, residuals, lacks, svns),
+        tables.DAYS.name: tables.DAYS.from_rows([_summary(day, daily)]),
+        tables.ORBITS.name: tables.ORBITS.from_rows(_satellites(day, daily, tracks, ranges)),
+        tables.RANGES.name: ranges,
+    }
+
+
+def _summary(day: NetworkDay, daily: DailySolution) -> dict[str, Any]:
+    links, fixes = daily.adjustment.links, daily.adjustment.fixes
+    stations, satellites = daily.observed()
+    notes = daily.solved.datum_note, daily.ranges.stations.note if daily.ranges else ""
+    return {
+        "strategy": day.settings.strategy,
+        "arc_days": 1,
+        "stations": stations.sum(),
+        "satellites": satellites.sum(),
+        "observations": links.used[:, PHASE].sum(),
+        "rejected": (~links.used[:, PHASE]).sum(),
+        "slips": daily.slips,
+        "ranges": daily.ranges.kept.sum() if daily.ranges else 0,
+        "rounds": daily.rounds,
+        "phase_rms_m": rms(links.misfits[links.used[:, PHASE], PHASE]),
+        "variance_factor": daily.solved.solution.variance_factor,
+        "double_differences": fixes.double_differences(fixes.tried),
+        "fixed": fixes.double_differences(fixes.fixed),
+        "datum_stations": len(daily.solved.datum_stations),
+        "warnings": "; ".join(filter(None, notes)),
+    }
+
+
+def _residuals(day: NetworkDay, daily: DailySolution) -> Columns:
+    links = daily.adjustment.links
+    return {
+        "station": np.array(daily.adjustment.members.stations)[links.station],
+        "satellite": np.array(day.transmitters.satellites)[links.satellite],
+        "epoch_gps": day.epochs[links.epoch],
+        "pass": links.passes,
+        "elevation_deg": np.degrees(links.elevation),
+        "azimuth_deg": np.degrees(links.azimuth),
+        "nadir_deg": np.degrees(np.arccos(links.at_transmitter[:, 2].clip(max=1.0))),
+        "phase_m": links.misfits[:, PHASE].copy(),
+        "code_m": links.misfits[:, CODE].copy(),
+        "status": np.select(list(~links.used.T), ["outlier", "code outlier"], "ok"),
+    }
+
+
+def _stations(day: NetworkDay, daily: DailySolution) -> list[dict[str, Any]]:
+    adjustment, links, rows = daily.adjustment, daily.adjustment.links, dict(day.stations)
+    moves = adjustment.corrections[len(adjustment.orbits.parameters) :].reshape(-1, 3)
+    for k, member in enumerate(day.members):
+        own = np.flatnonzero(links.station == k)
+        phases, codes = (own[links.used[own, kind]] for kind in (PHASE, CODE))
+        names = (day.transmitters.satellites[j] for j in np.unique(links.satellite[phases]))
+        row = {
+            "systems": "".join(sorted({name[0] for name in names})),
+            "sampling_s": day.settings.sampling_s,
+            "observations": len(phases),
+            "rejected": len(own) - len(phases),
+            "passes": len(np.unique(links.passes[phases])),
+            "phase_rms_m": rms(links.misfits[phases, PHASE]),
+            "code_rms_m": rms(links.misfits[codes, CODE]),
+            "status": "ok" if phases.size else _LEFT_OUT,
+        }
+        if member.point and phases.size:
+            row |= offset_columns(member.marker, moves[k])
+        rows[member.code] = rows[member.code] | row
+    return list(rows.values())
+
+
+def _troposphere(day: NetworkDay, daily: DailySolution) -> list[dict[str, Any]]:
+    values, sigmas = daily.adjustment.troposphere(daily.solved.solution)
+    delays, sigmas = values[:, :-2], sigmas * math.sqrt(daily.solved.solution.error_factor)
+    return [
+        {
+            "station": member.code,
+            "epoch_gps": day.start + knot * (DAY // (delays.shape[1] - 1)),
+            "total_m": member.air.zenith_total + delay,
+            "hydrostatic_m": member.air.zenith_hydrostatic,
+            "north_gradient_m": values[k, -2],
+            "north_sigma_m": sigmas[k, -2],
+            "east_gradient_m": values[k, -1],
+            "east_sigma_m": sigmas[k, -1],
+            "sigma_m": sigmas[k, knot],
+        }
+        for k, (member, seen) in enumerate(zip(day.members, daily.observed()[0], strict=True))
+        for knot, delay in enumerate(delays[k] if seen else ())
+    ]
+
+
+def _ranges(daily: DailySolution) -> Columns:
+    if not (laser := daily.ranges):
+        return tables.RANGES.from_rows([])
+    return {
+        "satellite": laser.rows.satellite,
+        "station": laser.rows.pad,
+        "epoch_gps": laser.rows.instants,
+        "residual_m": laser.residuals(daily.adjustment.corrections),
+        "status": np.where(laser.kept, "ok", "outlier"),
+    }
+
+
+def _laser_stations(daily: DailySolution) -> list[dict[str, Any]]:
+    if not daily.ranges:
+        return []
+    own, solution = daily.ranges.eliminated, daily.solved.solution
+    found = own.values(solution) - own.a_priori, own.cofactors(solution)
+    return solution_rows(shared.JOB, solution.of_part(own.parameters, own.a_priori, *found))
+
+
+def _satellites(
+    day: NetworkDay, daily: DailySolution, tracks: Tracks, ranges: Columns
+) -> list[dict[str, Any]]:
+    fixes, links, sigmas = daily.adjustment.fixes, daily.adjustment.links, day.range_sigmas
+    owners = np.array(day.transmitters.satellites)[links.of_passes(links.satellite)]
+    rows = {name: {"status": _LEFT_OUT} | row for name, row in day.satellites.items()}
+    for name, motions, columns in zip(
+        tracks.satellites, tracks.motions, tracks.columns, strict=True
+    ):
+        own, design = columns[columns >= 0], motions[:, :, columns >= 0]
+        cofactors = daily.solved.solution.cofactors[np.ix_(own, own)]
+        tried = fixes.tried & (owners == name)
+        residuals = ranges["residual_m"][(ranges["satellite"] == name) & (ranges["status"] == "ok")]
+        rows[name] |= {
+            "sigma_m": math.sqrt(np.vdot(design @ cofactors, design) / len(design)),
+            "fixed_share": fixes.fixed[tried].mean() if tried.any() else math.nan,
+            "ranges": len(residuals),
+            "range_sigma_m": sigmas[name],
+            "range_rms_m": rms(residuals),
+            "status": "ok",
+        }
+    return list(rows.values())
