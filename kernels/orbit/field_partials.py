@@ -98,7 +98,7 @@ def _earth_fixed_nodes(
     lengths = np.diff(steps.edges)[:, None, None]
     elapsed = lengths * FRACTIONS[:, None]
     positions = steps.states[:-1, None, :3] + elapsed * steps.states[:-1, None, 3:]
-    positions += lengths**2 * (NODE_WEIGHTS @ steps.accelerations)
+    positions += lengths**2 * (NODE_WEIGHTS.T @ steps.accelerations)
     rows = np.empty((elapsed.size, 9))
     look_up_all(model.surroundings, (steps.edges[:-1, None, None] + elapsed).ravel(), rows)
     rotations = rows.reshape(-1, NODES, 3, 3)
