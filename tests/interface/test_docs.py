@@ -54,7 +54,13 @@ PAGES = {
     "docs/broadcast.md": Page(ONE_DAY, smaller=FEW),
     "docs/compare.md": Page({"data/": ["gnss/2023-001/[CW]*MGXFIN*ORB*"]}, smaller=FEW),
     "docs/exports.md": Page(ONE_DAY, FITTED, FEW),
+    "docs/gravity.md": Page(smaller={"simulate": "--days 1", "gravity": "--degree 6"}),
     "docs/health.md": Page(THREE_DAYS, smaller=FEW),
+    "docs/leo.md": Page(
+        {"grace/": ["leo/grace-a*/*"]},
+        smaller={"leo": "--sampling-s 60", "simulate": "--days 1 --interval-s 60"},
+        links={"grace/reference.sp3": "GRAA_07_080.sp3.gz"},
+    ),
     "docs/misclosure.md": Page({"data/": ["gnss/2019-365-2020-002/WUM*"]}, smaller=FEW),
     "docs/network-orbits.md": Page(
         smaller={"simulate": "--stations 20 --satellites 12 --interval-s 900"}
@@ -125,7 +131,7 @@ def follow(shared, client, tmp_path, monkeypatch):
         for name, target in page.links.items():
             os.symlink(target, name)
         for name, *words in [shlex.split(line)[1:] for line in page.before] + lines:
-            smaller = page.smaller.get("jobs" if name in JOBS else name, "").split()
+            smaller = page.smaller.get(name, page.smaller.get("jobs", "") * (name in JOBS)).split()
             is_chosen = name in JOBS and "--satellites" in words
             done = CliRunner().invoke(build_app(), [name, *words, *([] if is_chosen else smaller)])
             assert done.exit_code == 0, (name, words, done.exception, done.output)
