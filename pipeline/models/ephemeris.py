@@ -70,6 +70,14 @@ class Ephemeris:
         times = (self.epochs - origin) / SECOND
         return interpolate_orbit(times, self.positions, self.breaks == _SMOOTH, seconds, _POINTS)
 
+    def recorded_states(self, instants: Instants) -> tuple[Floats, Floats]:
+        """Like `states`, but a tabulated position is the file's own, also beside a break."""
+        if not len(self.epochs):
+            return np.full((len(instants), 3), np.nan), np.full((len(instants), 3), np.nan)
+        (positions, velocities), tabulated = self.states(instants), self.is_tabulated(instants)
+        positions[tabulated] = self.positions[self.epochs.searchsorted(instants[tabulated])]
+        return positions, velocities
+
     def is_tabulated(self, instants: Instants) -> NDArray[np.bool_]:
         before, after = (
             self.epochs.searchsorted(instants),

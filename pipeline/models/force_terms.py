@@ -15,6 +15,7 @@ import numpy as np
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.orbit import terms as layout
 from orbitmill.kernels.orbit.terms import Terms
+from orbitmill.pipeline.core.tables import RTN_AXES
 
 Radiation = Literal["ecom2-9", "ecom2-7", "ecom-9", "ecom-5", "none"]
 Piecewise = Literal["constant", "linear", "pulses", "none"]
@@ -41,7 +42,6 @@ SCALED_AXES = {
     "thrust": layout.THRUST,
     "drag": layout.DRAG,
 }
-RTN = ("radial", "along", "cross")
 TYPICAL_D0 = -110e-9
 """A first guess for a navigation satellite without a box-wing model."""
 # Far above any real value: it only keeps terms that an arc cannot tell apart from running away.
@@ -128,7 +128,7 @@ def once_per_revolution(axis: str, sigma: float = math.inf) -> list[Term]:
 
 
 def piecewise_terms(
-    kind: Piecewise, knots: Sequence[float], sigma: float, axes: Sequence[str] = RTN
+    kind: Piecewise, knots: Sequence[float], sigma: float, axes: Sequence[str] = RTN_AXES
 ) -> list[Term]:
     """Pseudo-stochastic parameters (Jäggi et al. 2013, section 2), held to 0 with ``sigma``.
 

@@ -10,12 +10,11 @@ from orbitmill.kernels.jit import Bools, Floats
 from orbitmill.pipeline.core.time import DAY, SECOND, midnight
 from orbitmill.pipeline.formats import level1b
 from orbitmill.pipeline.formats.level1b import Level1b, write_level1b
-from orbitmill.pipeline.formats.sp3 import Sp3, write_sp3
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.models.attitude import quaternion_table
 from orbitmill.pipeline.models.force_model import ForceModel
+from orbitmill.pipeline.simulate import products
 from orbitmill.pipeline.simulate.request import Request
-from orbitmill.pipeline.store.output_files import long_name
 
 #: Acceleration = scale × reading + bias [m/s²].
 CALIBRATIONS = {
@@ -47,10 +46,9 @@ def daily_files(
     random = request.random("instruments", str(date))
     paths, pushes = [path[:_SECONDS] for path in paths], [push[:_SECONDS] for push in pushes]
     axes = [_body_axes(own, other, random) for own, other in (paths, paths[::-1])]
-    files = {
-        long_name("SIM0LEOKIN", date, "30S_ORB.SP3"): write_sp3(_orbits(model, paths, random)),
-        f"KBR1B_{date}_Y_04.txt": write_level1b(_ranging(date, paths, axes, random)),
-    }
+    name, orbits = _orbits(date, model, paths, random)
+    ranging = write_level1b(_ranging(date, paths, axes, random))
+    files = {name: orbits, f"KBR1B_{date}_Y_04.txt": ranging}
     for letter, own, push in zip("CD", axes, pushes, strict=True):
         name = level1b.SATELLITES[letter]
         readings = _readings(date, name, np.einsum("nij,nj->ni", own, push), random)
@@ -100,29 +98,17 @@ def _file(kind: str, names: Sequence[str], date: dt.date, step: int, values: Flo
     return Level1b(kind, tuple(names), epochs, whole, flags, comments=(SIMULATED_MARK,))
 
 
-def _orbits(model: ForceModel, paths: Sequence[Floats], random: np.random.Generator) -> Sp3:
+def _orbits(
+    date: dt.date, model: ForceModel, paths: Sequence[Floats], random: np.random.Generator
+) -> products.File:
     epochs = model.origin + np.arange(0, DAY, _POSITION_STEP * SECOND)
     true = np.array([path[::_POSITION_STEP, :3] for path in paths])
     positions = np.einsum("nij,snj->sni", model.rotations(model.seconds(epochs)), true)
     positions += _with_outliers(true.size, POSITION_NOISE_M, random).reshape(true.shape)
     for own in positions:
         own[_gap(_POSITION_STEP, 900, random)] = np.nan
-    return Sp3(
-        *(
-            "d",
-            "SIM",
-            "IGS20",
-            "KIN",
-            "GPS",
-            _POSITION_STEP,
-            (SIMULATED_MARK,),
-            tuple(CALIBRATIONS),
-        ),
-        epochs=epochs,
-        positions=positions,
-        clocks=np.full(true.shape[:2], np.nan),
-        velocities=None,
-        flags=np.zeros(true.shape[:2], np.uint8),
+    return products.orbit_file(
+        date, CALIBRATIONS, epochs, positions, "SIM0LEOKIN", orbit_type="KIN"
     )
 
 

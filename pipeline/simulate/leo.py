@@ -17,15 +17,14 @@ from orbitmill.pipeline.estimation.carrier_phase import Transmitters
 from orbitmill.pipeline.estimation.onboard_receiver import Platform
 from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.formats.antex_writer import write_antex
-from orbitmill.pipeline.formats.rinex_clock import Clocks, write_clocks
 from orbitmill.pipeline.formats.rinex_obs_writer import write_observations
-from orbitmill.pipeline.formats.sp3 import Sp3, write_sp3
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.jobs.product_files import sampling_code
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
 from orbitmill.pipeline.models.onboard_antenna import OnboardAntenna
-from orbitmill.pipeline.simulate import descriptions, onboard
+from orbitmill.pipeline.simulate import descriptions, onboard, products
 from orbitmill.pipeline.simulate import onboard_instruments as instruments
 from orbitmill.pipeline.simulate.clocks import Clock
 from orbitmill.pipeline.simulate.low_orbits import BURN_S, FORCES, LowOrbit, low_orbits
@@ -103,7 +102,7 @@ class Simulated:
         recording = onboard.record(platform, states, transmitters, biases, random, self.ripples)
         if self.on_recording:
             self.on_recording(name, date, recording)
-        content = f"{request.onboard.interval_s:02d}S_GO.rnx"
+        content = f"{sampling_code(request.onboard.interval_s)}_GO.rnx"
         yield (
             long_name(f"{name.upper()}_R", date, content),
             write_observations(recording.observations),
@@ -160,15 +159,11 @@ class _Sky:
         )
         positions = np.array([days[name].orbit.states(nodes)[0] for name in names])
         positions += self._orbit_error_m * np.array([self._errors(name, nodes) for name in names])
-        head = "d", "SIM", "IGS20", "FIT", "GPS", (nodes[1] - nodes[0]) / SECOND, (SIMULATED_MARK,)
-        coarse, flags = clocks[:, fine.searchsorted(nodes)], np.zeros(positions.shape[:2], np.uint8)
-        file = Clocks("3.00", "SIM", "GPS", head[-1], names, fine[listed], clocks[:, listed], 0)
-        return transmitters, {
-            long_name(PRODUCT, date, "05M_ORB.SP3"): write_sp3(
-                Sp3(*head, names, nodes, positions, coarse, None, flags)
-            ),
-            long_name(PRODUCT, date, "30S_CLK.CLK"): write_clocks(file),
-        }
+        coarse = clocks[:, fine.searchsorted(nodes)]
+        orbits = products.orbit_file(date, names, nodes, positions, clocks=coarse)
+        return transmitters, dict(
+            [orbits, products.clock_file(date, names, fine[listed], clocks[:, listed])]
+        )
 
     def _errors(self, name: str, epochs: Instants) -> Floats:
         """Once per revolution, with an RMS of 1 on each axis."""
@@ -181,10 +176,8 @@ class _Sky:
 def _true_orbits(orbits: Sequence[LowOrbit], date: dt.date) -> bytes:
     epochs = midnight(date) + np.arange(0, DAY + 1, 10 * SECOND)
     positions = np.array([orbit.states(epochs)[:, :3] for orbit in orbits])
-    head = "d", "TRU", "IGS20", "FIT", "GPS", 10.0, (SIMULATED_MARK,)
-    clocks, names = np.full(positions.shape[:2], np.nan), tuple(o.mission.sp3_id for o in orbits)
-    flags = np.zeros(clocks.shape, np.uint8)
-    return write_sp3(Sp3(*head, names, epochs, positions, clocks, None, flags))
+    names = [orbit.mission.sp3_id for orbit in orbits]
+    return products.orbit_file(date, names, epochs, positions, "TRU")[1]
 
 
 def _presets(orbits: Sequence[LowOrbit]) -> bytes:

@@ -12,6 +12,7 @@ import pandas as pd
 from orbitmill.pipeline.core.tables import LABEL, Column, TableSpec
 from orbitmill.pipeline.core.time import ALL_DATES, midnight
 from orbitmill.pipeline.jobs.declaration import DerivedTable
+from orbitmill.pipeline.jobs.typed_tables import as_table
 from orbitmill.pipeline.store.commits import History
 from orbitmill.pipeline.store.frames import joined, with_series
 from orbitmill.pipeline.store.reading import View
@@ -129,9 +130,7 @@ def read_table(spec: TableSpec, view: View) -> pd.DataFrame:
     if view.satellites:
         names = zip(columns["svn"], columns["satellite"], strict=True)
         keep &= np.array([is_selected(view, *pair) for pair in names], np.bool_)
-    kinds = {"text": "str", "date": "datetime64[ns]"}
-    frame = pd.DataFrame({name: values[keep] for name, values in columns.items()})
-    frame = frame.astype({c.name: kinds[c.kind] for c in declared if c.kind in kinds})
+    frame = as_table([pd.DataFrame({name: own[keep] for name, own in columns.items()})], declared)
     return frame.sort_values(["label", "product", *spec.keys], kind="stable", ignore_index=True)
 
 

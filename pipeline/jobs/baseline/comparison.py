@@ -118,8 +118,8 @@ def _positions(
         tracks = read_tracks([file], epochs[0] - HOUR, epochs[-1] + HOUR)
         track = next(tracks[name] for name in names_in_sp3(mission) if name in tracks)
         if track.epochs.size:
-            own, is_record = track.ephemeris.states(epochs)[0], track.ephemeris.is_tabulated(epochs)
-            own[is_record] = track.positions[track.epochs.searchsorted(epochs[is_record])]
+            own = track.ephemeris.recorded_states(epochs)[0]
+            is_record = track.ephemeris.is_tabulated(epochs)
             known = ~np.isnan(own[:, 0])
             positions[known], tabulated[known] = own[known], is_record[known]
     return positions, tabulated

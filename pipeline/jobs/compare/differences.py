@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitmill.kernels.jit import Floats
-from orbitmill.pipeline.core.time import DAY, Instant, Instants
+from orbitmill.pipeline.core.time import DAY, Instant
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 
 
@@ -29,8 +29,8 @@ def pair_orbits(product: Ephemeris, reference: Ephemeris, start: Instant) -> Orb
     """
     coarser = product if _spacing(product) > _spacing(reference) else reference
     epochs = coarser.epochs[(start <= coarser.epochs) & (coarser.epochs < start + DAY)]
-    ours, our_velocities = _states(product, epochs)
-    theirs, velocities = _states(reference, epochs)
+    ours, our_velocities = product.recorded_states(epochs)
+    theirs, velocities = reference.recorded_states(epochs)
     # Velocities only set the axes. An outlier has none in its own orbit, but must be compared.
     velocities = np.where(np.isnan(velocities), our_velocities, velocities)
     known = np.isfinite(ours + theirs + velocities).all(axis=1)
@@ -40,13 +40,3 @@ def pair_orbits(product: Ephemeris, reference: Ephemeris, start: Instant) -> Orb
 
 def _spacing(orbit: Ephemeris) -> float:
     return float(np.median(np.diff(orbit.epochs))) if len(orbit.epochs) > 1 else np.inf
-
-
-def _states(orbit: Ephemeris, epochs: Instants) -> tuple[Floats, Floats]:
-    """Like `Ephemeris.states`, but a tabulated position is the file's own, also beside a break."""
-    if not len(orbit.epochs):
-        return np.full((len(epochs), 3), np.nan), np.full((len(epochs), 3), np.nan)
-    positions, velocities = orbit.states(epochs)
-    tabulated = orbit.is_tabulated(epochs)
-    positions[tabulated] = orbit.positions[orbit.epochs.searchsorted(epochs[tabulated])]
-    return positions, velocities

@@ -11,6 +11,7 @@ from orbitmill.kernels.orbit.craft import YAW_STEERING, Craft
 from orbitmill.kernels.orbit.terms import COS_DELTA_U
 from orbitmill.kernels.scatter import rms, robust_rms
 from orbitmill.pipeline.core.errors import DataError
+from orbitmill.pipeline.core.tables import RTN_AXES
 from orbitmill.pipeline.core.time import seconds_since
 from orbitmill.pipeline.estimation.field_arc import FieldArc, Flight, RangeRates, linearise
 from orbitmill.pipeline.jobs.dynamics.heights import shadows_of
@@ -20,7 +21,7 @@ from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
 from orbitmill.pipeline.models.accelerometer import Readings, accelerometer_terms
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.models.force_model import ForceModel
-from orbitmill.pipeline.models.force_terms import AXES, RTN, Term, TermSet, piecewise_terms
+from orbitmill.pipeline.models.force_terms import AXES, Term, TermSet, piecewise_terms
 from orbitmill.pipeline.models.orbit import Dynamics
 
 _MEASURED_SIGMA, _UNMEASURED_SIGMA = 3.0, 20.0  # of the piecewise accelerations [nm/s²]
@@ -102,7 +103,7 @@ class ArcMaker:
             raise UnusableArcError("too few positions")
         own = inside[moving[0] :]
         times = self.model.seconds(known.epochs[own])
-        state = np.linalg.solve(self.model.state_rotations(times[:1])[0], states[moving[0]])
+        state = self.model.celestial_state(times[0], states[moving[0]])
         rotations = self.model.rotations(times)
         positions = np.einsum("nji,nj->ni", rotations, known.values[own])
         whiteners = np.linalg.solve(np.linalg.cholesky(known.covariances[own]), rotations)
@@ -152,9 +153,9 @@ def _surface_terms(periodic_sigma: float) -> list[Term]:
 
     Piecewise terms alone would take them for noise that averages out, and understate the errors.
     """
-    terms = [Term(f"{axis}_constant", AXES[axis], sigma=_STEADY_SIGMA) for axis in (*RTN, "d")]
+    terms = [Term(f"{axis}_constant", AXES[axis], sigma=_STEADY_SIGMA) for axis in (*RTN_AXES, "d")]
     return terms + [
         Term(f"{axis}_{wave}", AXES[axis], COS_DELTA_U + k, sigma=periodic_sigma)
         for k, wave in enumerate(("1c", "1s", "2c", "2s"))
-        for axis in RTN
+        for axis in RTN_AXES
     ]

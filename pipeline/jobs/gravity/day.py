@@ -1,13 +1,12 @@
 """One day of ``gravity``: its arcs, their joint system, and the rows that describe them."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from orbitmill.kernels.scatter import rms
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.core.tables import Tables
+from orbitmill.pipeline.core.tables import Row, Tables
 from orbitmill.pipeline.core.time import DAY, Instant, midnight
 from orbitmill.pipeline.estimation.field_system import FieldUnknowns, field_system
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
@@ -22,8 +21,6 @@ from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
 from orbitmill.pipeline.jobs.systems import SYSTEM, system_arrays
 from orbitmill.pipeline.models.force_model import ForceModel
 from orbitmill.pipeline.models.orbit import LostOrbitError
-
-Row = dict[str, Any]
 
 
 class Day:

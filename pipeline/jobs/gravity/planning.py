@@ -56,7 +56,7 @@ def _day(
         if settings.range_rates:
             inputs[role(RANGING, satellite)] = instrument_files(catalog, RANGING, satellite, [date])
         measured, turned = (
-            instrument_files(catalog, kind, satellite, [date] * settings.accelerometers)
+            instrument_files(catalog, kind, satellite, [date] * settings.accelerometer)
             for kind in (ACCELERATIONS, ATTITUDE)
         )
         if measured and turned:

@@ -39,7 +39,7 @@ class GravitySettings(ForceSettings):
         5, ge=1, le=300, description="One range rate is taken from each interval of this length."
     )
     rate_sigma_um_s: float = Field(0.2, gt=0.0, description="Of a range rate, in µm/s.")
-    accelerometers: bool = Field(True, description="Use the accelerometer files among the inputs.")
+    accelerometer: bool = Field(True, description="Use the accelerometer files among the inputs.")
     scale_sigma: float = Field(
         0.1, gt=0.0, description="A priori sigma of an accelerometer's daily scales, about 1."
     )

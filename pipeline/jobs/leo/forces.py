@@ -7,6 +7,7 @@ import numpy as np
 
 from orbitmill.kernels.orbit.craft import YAW_STEERING, Craft
 from orbitmill.kernels.orbit.terms import BOX, PULSE
+from orbitmill.pipeline.core.tables import RTN_AXES
 from orbitmill.pipeline.core.time import SECOND, midnight
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.heights import forces_at, height_of, shadows_of
@@ -17,7 +18,6 @@ from orbitmill.pipeline.models.accelerometer import Readings, accelerometer_term
 from orbitmill.pipeline.models.force_model import ForceModel
 from orbitmill.pipeline.models.force_terms import (
     AXES,
-    RTN,
     Piecewise,
     Term,
     TermSet,
@@ -85,8 +85,10 @@ def arc_dynamics(
     elif layout.style == "jason":
         terms = radiation_terms("ecom-9")
     else:
-        sigmas = {a: _CENTRED_SIGMA if centred and a != "along" else _CONSTANT_SIGMA for a in RTN}
-        terms = [Term(f"{axis}_constant", AXES[axis], sigma=sigmas[axis]) for axis in RTN]
+        sigmas = {
+            a: _CENTRED_SIGMA if centred and a != "along" else _CONSTANT_SIGMA for a in RTN_AXES
+        }
+        terms = [Term(f"{axis}_constant", AXES[axis], sigma=sigmas[axis]) for axis in RTN_AXES]
         terms += radiation_terms("ecom-5")[:centred]
     origin, step = (midnight(unit.date) - model.origin) / SECOND, layout.interval_s
     counts = np.arange(math.floor((start - origin) / step), math.ceil((end - origin) / step) + 1)
@@ -108,5 +110,5 @@ def _manoeuvre_terms(start: float, duration: float) -> list[Term]:
     span = {"start": start, "peak": start, "end": start + duration}
     return [
         Term(f"{axis}_{MANOEUVRE}", AXES[axis], sigma=sigma)._replace(window=window, **span)  # type: ignore[arg-type]
-        for axis in RTN
+        for axis in RTN_AXES
     ]

@@ -21,8 +21,7 @@ from orbitmill.pipeline.jobs.leo.receivers import onboard_receivers
 from orbitmill.pipeline.jobs.leo.settings import Manoeuvre, OnboardSettings
 from orbitmill.pipeline.jobs.leo.sky import day_role
 from orbitmill.pipeline.jobs.network import antenna_inputs as antennas
-from orbitmill.pipeline.jobs.network.products import clock_step_s, product_files
-from orbitmill.pipeline.models.code_biases import bias_table
+from orbitmill.pipeline.jobs.network.products import clock_step_s, day_biases, product_files
 from orbitmill.pipeline.models.missions import UNASSIGNED_ID, Mission
 from orbitmill.pipeline.models.signals import SYSTEMS
 
@@ -140,11 +139,7 @@ class ArcPlanner:
                 if not entries:
                     raise DataError(f"no ANTEX file has the satellites of {day.product} on {date}")
                 digests[str(date)] = {s: antennas.antenna_digest(e) for s, e in entries.items()}
-        bias_files = sorted(
-            (*catalog.of_format("dcb"), *catalog.of_format("bias-sinex")),
-            key=lambda file: file.product[:3].upper() == day.product[:3].upper(),
-        )
-        biases = bias_table(map(load, bias_files), midnight(day.date) + DAY // 2)
+        biases, bias_files = day_biases(catalog, day.date, day.product)
         files = self._sky(day)
         notes = [f"clocks from {', '.join(f.name for f in files['clocks'] or files['orbits'])}"]
         if (step := clock_step_s(files)) > NODE_STEP_S:
@@ -157,7 +152,7 @@ class ArcPlanner:
             unit,
             inputs=inputs,
             records={**unit.records, **records, "frame": frame},
-            sources=(*unit.sources, *antex, *(bias_files if biases else ())),
+            sources=(*unit.sources, *antex, *bias_files),
             notes=(*unit.notes, *notes),
         )
 

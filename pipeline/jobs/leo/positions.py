@@ -11,16 +11,15 @@ from orbitmill.pipeline.core.tables import RTN_AXES, Columns
 from orbitmill.pipeline.core.time import DAY, SECOND, Instants, midnight
 from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution
 from orbitmill.pipeline.formats.sp3 import MANOEUVRE, Sp3, write_sp3
-from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo import tables
 from orbitmill.pipeline.jobs.leo.arc_inputs import mission_of
 from orbitmill.pipeline.jobs.leo.arcs import SolvedArc
 from orbitmill.pipeline.jobs.leo.forces import manoeuvres_of
 from orbitmill.pipeline.jobs.leo.settings import LeoSettings
+from orbitmill.pipeline.jobs.product_files import AGENCY, Producer, sampling_code, unit_marks
 from orbitmill.pipeline.store.output_files import long_name
 
-_AGENCY = "OBM"
 _FEWEST_SATELLITES = 5  # with four, no error would show
 _LARGEST_DYNAMIC_SIGMA_M = 2.0  # as in a gap of hours, or beyond a manoeuvre at the arc's end
 _LARGEST_CLOCK_S = 0.99
@@ -96,16 +95,22 @@ class Positions:
         for manoeuvre in manoeuvres_of(mission, settings):
             end = manoeuvre.start + round(manoeuvre.duration_s * SECOND)
             flags[(epochs > manoeuvre.start) & (epochs - step <= end)] = MANOEUVRE
-        files = (*unit.sources, *(file for own in unit.inputs.values() for file in own))
         comments = (
-            *[SIMULATED_MARK] * any(file.simulated for file in files),
+            *unit_marks(unit),
             f"{settings.method.capitalize()} orbit of {mission.satellite} by orbitmill",
             f"Centre of mass; transmitters from {unit.records['product']}",
         )
-        head = "d", _AGENCY, unit.records["frame"], "KIN" if is_kinematic else "FIT", "GPS"
-        velocities = None if is_kinematic else states[None, :, 3:]
-        body = epochs, states[None, :, :3], clocks[None], velocities, flags[None]
-        return Sp3(*head, step / SECOND, comments, (mission.sp3_id,), *body, data_used="u+U")
+        return Producer(comments, unit.records["frame"]).orbits(
+            [mission.sp3_id],
+            epochs,
+            states[None, :, :3],
+            clocks=clocks[None],
+            velocities=None if is_kinematic else states[None, :, 3:],
+            flags=flags[None],
+            orbit_type="KIN" if is_kinematic else "FIT",
+            interval_s=step / SECOND,
+            data_used="u+U",
+        )
 
     def _clocks(self, final: OnboardSolution) -> Floats:
         same = final.linearised.data.tracking.epochs[self.nearest] == self.epochs
@@ -115,6 +120,5 @@ class Positions:
 
 def named_sp3(file: Sp3, code: str, date: dt.date) -> dict[str, bytes]:
     """The content by its long name, in which the six letters of ``code`` follow the agency."""
-    step = round(file.interval_s)
-    rate = f"{step:02d}S" if step < 60 else f"{step // 60:02d}M"
-    return {long_name(f"{_AGENCY}0{code}", date, f"{rate}_ORB.SP3"): write_sp3(file)}
+    rate = sampling_code(file.interval_s)
+    return {long_name(f"{AGENCY}0{code}", date, f"{rate}_ORB.SP3"): write_sp3(file)}

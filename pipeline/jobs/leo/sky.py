@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +16,11 @@ from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, Attitudes
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.tracks import read_tracks
 from orbitmill.pipeline.jobs.network.antenna_inputs import transmitter_antennas
-from orbitmill.pipeline.jobs.network.products import satellite_clocks, transmitter_states
+from orbitmill.pipeline.jobs.network.products import (
+    satellite_clocks,
+    transmitter_states,
+    with_attitudes,
+)
 from orbitmill.pipeline.models.earth_orientation import EarthOrientation
 
 _REACH = 3 * HOUR
@@ -54,11 +57,8 @@ def arc_transmitters(
     pairs = [(own[0], own[1]) for own in by_satellite]
     found = Transmitters.from_states(antennas, epochs, pairs, joined.offsets, sun)
     files = list(dict.fromkeys(f for d in dates for f in unit.inputs[day_role(ATTITUDE, d)]))
-    given, axes = Attitudes(files, unit.records["product"], epochs[0], epochs[-1]), found.axes
-    for row, (name, antenna) in enumerate(antennas.items()):
-        if attitude := given.of(name, [antenna.svn]):
-            axes[row] = attitude.over(axes[row], epochs, eop)
-    return replace(found, axes=axes), joined
+    given = Attitudes(files, unit.records["product"], epochs[0], epochs[-1])
+    return with_attitudes(found, given, eop), joined
 
 
 def _states(unit: Unit, date: dt.date, names: Sequence[str], epochs: Instants) -> Floats:

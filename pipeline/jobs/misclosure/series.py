@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,15 +65,6 @@ def daily(rows: pd.DataFrame, column: str) -> tuple[Ints, Floats]:
     days = rows["date"].to_numpy().astype("datetime64[D]").astype(np.int64)
     days, first = np.unique(days, return_index=True)
     return days - days[0], rows[column].to_numpy()[first]
-
-
-def as_table(parts: Sequence[pd.DataFrame], columns: Sequence[Column]) -> pd.DataFrame:
-    import pandas as pd
-
-    names = [column.name for column in columns]
-    rows = pd.concat(parts, ignore_index=True)[names] if parts else pd.DataFrame(columns=names)
-    kinds = {"text": "str", "int": "int64", "float": "float64"}
-    return rows.astype({column.name: kinds[column.kind] for column in columns})
 
 
 def draconitic_year(system: str) -> float:

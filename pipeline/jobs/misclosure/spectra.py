@@ -13,6 +13,7 @@ from orbitmill.pipeline.core.tables import LABEL, PRODUCT, RTN_AXES, Column
 from orbitmill.pipeline.jobs.declaration import DerivedTable
 from orbitmill.pipeline.jobs.misclosure import peaks, series
 from orbitmill.pipeline.jobs.misclosure.series import CONSTELLATION, PRNS, SPACECRAFT
+from orbitmill.pipeline.jobs.typed_tables import as_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,7 +97,7 @@ def satellite_spectra(jumps: pd.DataFrame) -> pd.DataFrame:
             columns[f"{axis}_amplitude_m"] = found.amplitudes
             columns[f"{axis}_false_alarm"] = false_alarm(found.powers, found.days)
         parts.append(_frame(names, length, columns))
-    return series.as_table(parts, _SINGLE_COLUMNS)
+    return as_table(parts, _SINGLE_COLUMNS)
 
 
 def stacked_spectra(jumps: pd.DataFrame) -> pd.DataFrame:
@@ -108,7 +109,7 @@ def stacked_spectra(jumps: pd.DataFrame) -> pd.DataFrame:
             for axis in RTN_AXES:
                 columns |= _stack(axis, [_spectrum(rows, axis, length) for rows in members])
             parts.append(_frame(names, length, columns))
-    return series.as_table(parts, _STACK_COLUMNS)
+    return as_table(parts, _STACK_COLUMNS)
 
 
 def _stack(axis: str, spectra: list[_Spectrum]) -> dict[str, Any]:
@@ -145,7 +146,7 @@ def significant_peaks(jumps: pd.DataFrame) -> pd.DataFrame:
                 frequency = np.array(1.0 / peak.period_days)
                 mark = int(series.harmonic(frequency, names["constellation"], tolerance))
                 found.append(names | peak._asdict() | {"component": axis, "harmonic": mark})
-    return series.as_table([pd.DataFrame(found)] if found else [], _PEAK_COLUMNS)
+    return as_table([pd.DataFrame(found)] if found else [], _PEAK_COLUMNS)
 
 
 def _table(

@@ -12,10 +12,10 @@ from orbitmill.pipeline.jobs.misclosure.series import (
     CONSTELLATION,
     PRNS,
     SPACECRAFT,
-    as_table,
     prns,
     valid_jumps,
 )
+from orbitmill.pipeline.jobs.typed_tables import as_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,7 +17,12 @@ from orbitmill.pipeline.jobs.dynamics.earth_inputs import OrientationInputs
 from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.network import antenna_inputs as antennas
 from orbitmill.pipeline.jobs.network.positioning import PositionRecipe
-from orbitmill.pipeline.jobs.network.products import Products, clock_step_s, product_files
+from orbitmill.pipeline.jobs.network.products import (
+    Products,
+    clock_step_s,
+    day_biases,
+    product_files,
+)
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
 from orbitmill.pipeline.jobs.network.sites import NO_LOADING
 from orbitmill.pipeline.jobs.network.station_days import (
@@ -28,7 +33,6 @@ from orbitmill.pipeline.jobs.network.station_days import (
     tracking_part,
 )
 from orbitmill.pipeline.jobs.station_inputs import GNSS, StationInputs
-from orbitmill.pipeline.models.code_biases import bias_table
 from orbitmill.pipeline.models.displacements import displacement_span
 from orbitmill.pipeline.models.satellite_antennas import usual_beidou_signals
 from orbitmill.pipeline.models.signals import SYSTEMS
@@ -45,7 +49,6 @@ class FixedPlanner:
         self._stations, self._svns = StationInputs(catalog, GNSS), SvnLookup(catalog)
         self._orientation = OrientationInputs(catalog)
         self._weather = catalog.of_format("gpt")[-1:]
-        self._bias_files = (*catalog.of_format("dcb"), *catalog.of_format("bias-sinex"))
 
     def units(self, dates: DateRange) -> Iterator[Unit]:
         days = self._catalog.days("rinex-obs", dates)
@@ -93,10 +96,7 @@ class FixedPlanner:
         if not entries:
             raise DataError(f"no ANTEX file has the satellites of {day.product} on {day.date}")
         sampling_s = max(settings.sampling_s, clock_step_s(unit.inputs))
-        bias_files = sorted(
-            self._bias_files, key=lambda f: f.product[:3].upper() == day.product[:3].upper()
-        )
-        biases = bias_table(map(load, bias_files), noon)
+        biases, bias_files = day_biases(self._catalog, day.date, day.product)
         shared = [
             {role: [file.sha256 for file in files] for role, files in unit.inputs.items()},
             {name: antennas.antenna_digest(entry) for name, entry in entries.items()},
@@ -133,7 +133,7 @@ class FixedPlanner:
         return replace(
             unit,
             records={**unit.records, "satellites": lacks, "svns": svns},
-            sources=(*unit.sources, *antex, *(bias_files if biases else ()), *self._svns.sources),
+            sources=(*unit.sources, *antex, *bias_files, *self._svns.sources),
             notes=(*unit.notes, *notes),
             parts=tuple(part for part, _ in stations),
         )

@@ -17,6 +17,7 @@ from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, Attitudes, attitude_files_within
 from orbitmill.pipeline.jobs.dynamics.tracks import Track, join_tracks, read_tracks
 from orbitmill.pipeline.jobs.network.antenna_inputs import frame_edition, transmitter_antennas
+from orbitmill.pipeline.models.code_biases import bias_table
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.earth_orientation import EarthOrientation
 from orbitmill.pipeline.models.signals import SYSTEMS
@@ -45,6 +46,17 @@ def product_files(
         "clocks": own(catalog.for_day("rinex-clock", day.date)),
         ATTITUDE: (*(file for file in given if file.format != "orbex"), *own(orbex)),
     }
+
+
+def day_biases(
+    catalog: Catalog, date: dt.date, product: str | None = None
+) -> tuple[dict[str, dict[str, float]], list[InputFile]]:
+    """The code biases at noon, and their sources. The centre of ``product`` overrides others."""
+    files = [*catalog.of_format("dcb"), *catalog.of_format("bias-sinex")]
+    if product:
+        files.sort(key=lambda file: file.product[:3].upper() == product[:3].upper())
+    biases = bias_table(map(load, files), midnight(date) + DAY // 2)
+    return biases, files if biases else []
 
 
 def clock_step_s(files: Mapping[str, Sequence[InputFile]]) -> int:
@@ -92,17 +104,17 @@ class FixedSky:
             self._products.sampling_s * SECOND,
         )
         found = Transmitters.from_states(antennas, epochs, states, clocks, self.tides.sun(epochs))
-        return replace(found, axes=self._given_axes(found))
+        given = Attitudes(files[ATTITUDE], files["orbits"][0].product, start, start + DAY)
+        return with_attitudes(found, given, self._eop)
 
-    def _given_axes(self, modelled: Transmitters) -> Floats:
-        axes, files = modelled.axes, self._products.files
-        given = Attitudes(
-            files[ATTITUDE], files["orbits"][0].product, self._start, self._start + DAY
-        )
-        for row, (name, antenna) in enumerate(modelled.antennas.items()):
-            if own := given.of(name, [antenna.svn]):
-                axes[row] = own.over(axes[row], modelled.epochs, self._eop)
-        return axes
+
+def with_attitudes(modelled: Transmitters, given: Attitudes, eop: EarthOrientation) -> Transmitters:
+    """With the ``given`` quaternions in place of the blocks' laws, wherever there are some."""
+    axes = modelled.axes.copy()
+    for row, (name, antenna) in enumerate(modelled.antennas.items()):
+        if own := given.of(name, [antenna.svn]):
+            axes[row] = own.over(axes[row], modelled.epochs, eop)
+    return replace(modelled, axes=axes)
 
 
 def transmitter_states(own: Track, later: Track | None, epochs: Instants) -> tuple[Floats, Floats]:

@@ -10,12 +10,12 @@ from orbitmill.pipeline.core.time import DAY, DateRange, midnight
 from orbitmill.pipeline.estimation.preprocessing import Screening
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
-from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import EarthInputs
 from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import SpacecraftInputs
 from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.network import antenna_inputs as antennas
+from orbitmill.pipeline.jobs.network.products import day_biases
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
 from orbitmill.pipeline.jobs.network.station_days import (
     antenna_types,
@@ -30,7 +30,6 @@ from orbitmill.pipeline.jobs.network_orbits.tables import PRODUCT
 from orbitmill.pipeline.jobs.slr.day import day_span, range_units
 from orbitmill.pipeline.jobs.station_inputs import GNSS, StationInputs
 from orbitmill.pipeline.jobs.stored_inputs import store_url_of, stored_format
-from orbitmill.pipeline.models.code_biases import bias_table
 from orbitmill.pipeline.models.displacements import displacement_span
 from orbitmill.pipeline.models.satellite_antennas import usual_beidou_signals
 from orbitmill.pipeline.models.signals import SYSTEMS
@@ -56,7 +55,6 @@ class GlobalPlanner:
         frame = next((file.name for file in self._stations.sources), "")
         self._antex = antennas.ranked_antex(catalog, settings.antex, frame)
         self._frame = antennas.frame_edition(frame)
-        self._bias_files = (*catalog.of_format("dcb"), *catalog.of_format("bias-sinex"))
 
     def units(self, dates: DateRange) -> Iterator[Unit]:
         for date in self._catalog.days("rinex-obs", dates):
@@ -76,6 +74,7 @@ class GlobalPlanner:
         screening = Screening(settings.sampling_s, settings.min_pass_s, beidou=beidou)
         domes = {code: domes_number(own) for code, own in observed.items()}
         svns = {name: entry.svn for name, entry in entries.items()} | self._svns.svns(tracked, date)
+        biases, bias_files = day_biases(self._catalog, date)
         records = {
             "satellites": {name: svns.get(name) or name for name in tracked},
             "beidou": beidou,
@@ -84,7 +83,7 @@ class GlobalPlanner:
             "frame": self._stations.records(observed, start, start + DAY),
             "frame label": f"IGS{self._frame}" if self._frame else "ITRF",
             "loading": {code: self._stations.loading(code, domes[code]) for code in observed},
-            "biases": bias_table(map(load, self._bias_files), start + DAY // 2),
+            "biases": biases,
             "bad": self._bad(date, tracked, svns),
         }
         notes = (
@@ -97,7 +96,7 @@ class GlobalPlanner:
             tuple(tracked),
             {"first orbits": first, "weather": self._catalog.of_format("gpt")[-1:]},
             records,
-            (*files, *self._antex, *self._bias_files, *self._stations.sources, *self._svns.sources),
+            (*files, *self._antex, *bias_files, *self._stations.sources, *self._svns.sources),
             (*notes, *self._stations.notes),
             self._stations.error or self._svns.error,
             tuple(tracking_part(own, date, screening) for own in observed.values()),

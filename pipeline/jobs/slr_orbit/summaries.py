@@ -11,6 +11,7 @@ from orbitmill.pipeline.jobs.declaration import DerivedTable
 from orbitmill.pipeline.jobs.slr.tables import STATION
 from orbitmill.pipeline.jobs.slr_orbit.combination import FEWEST_PASSES
 from orbitmill.pipeline.jobs.slr_orbit.tables import CORE, ORBITS, STATIONS
+from orbitmill.pipeline.jobs.typed_tables import as_table
 from orbitmill.pipeline.store.reading import View
 
 _POSITION, _VELOCITY = ["x_m", "y_m", "z_m"], ["vx_m_s", "vy_m_s", "vz_m_s"]
@@ -24,7 +25,7 @@ def overlaps(view: View) -> pd.DataFrame:
             both = orbits[orbits["kind"] != "overlap"].merge(tails, on=keys, suffixes=("", "_old"))
             rows += [_overlap(own) for _, own in both.groupby("satellite")]
         tails = orbits[orbits["kind"] == "overlap"]
-    return pd.DataFrame(rows, columns=[column.name for column in OVERLAPS.columns])
+    return as_table([pd.DataFrame(rows)], OVERLAPS.columns)
 
 
 def _overlap(both: pd.DataFrame) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def repeatability(view: View) -> pd.DataFrame:
             spread = chosen[[f"{prefix}{axis}_m" for axis in LOCAL_AXES]].std()
             row |= {**spread, f"{prefix}total_m": np.linalg.norm(spread)}
         rows.append(row | {"weeks": len(chosen)})
-    return pd.DataFrame(rows, columns=[column.name for column in REPEATABILITY.columns])
+    return as_table([pd.DataFrame(rows)], REPEATABILITY.columns)
 
 
 OVERLAPS = DerivedTable(

@@ -1,6 +1,6 @@
 """The derived tables of the ``slr`` job. Each is made for one label and product at a time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -12,21 +12,8 @@ from orbitmill.pipeline.jobs.slr_statistics import biases, groups, orbit_errors
 from orbitmill.pipeline.jobs.slr_statistics import columns as c
 from orbitmill.pipeline.jobs.slr_statistics.orbit_errors import FRAME_COLUMNS, frames, orbit_weeks
 from orbitmill.pipeline.jobs.slr_statistics.points import accepted, read_points, statistics
+from orbitmill.pipeline.jobs.typed_tables import as_table
 from orbitmill.pipeline.store.reading import View
-
-_TIME = "datetime64[ns]"
-_DTYPES = {"float": "float64", "int": "int64", "text": "str", "time": _TIME, "date": _TIME}
-
-
-def declared(rows: pd.DataFrame, columns: Iterable[Column]) -> pd.DataFrame:
-    """``rows`` with just these columns, in their types; one that is absent is all missing."""
-    types = {column.name: _DTYPES[column.kind] for column in columns}
-    return rows.reindex(columns=list(types)).astype(types).reset_index(drop=True)
-
-
-def _stacked(parts: Iterable[pd.DataFrame], columns: tuple[Column, ...]) -> pd.DataFrame:
-    typed = [declared(part, columns) for part in (pd.DataFrame(), *parts)]
-    return pd.concat(typed, ignore_index=True)
 
 
 @dataclass(frozen=True)
@@ -41,7 +28,7 @@ class Statistic:
     takes_rejected: bool = False
 
     def of(self, points: pd.DataFrame) -> pd.DataFrame:
-        return declared(self.compute(points) if len(points) else pd.DataFrame(), self.columns)
+        return as_table([self.compute(points)] if len(points) else [], self.columns)
 
     @property
     def table(self) -> DerivedTable:
@@ -55,7 +42,7 @@ class Statistic:
             )
             rows = self.of(points if self.takes_rejected else accepted(points))
             parts.append(rows.assign(label=series.label, product=series.product))
-        return _stacked(parts, self.table.columns)
+        return as_table(parts, self.table.columns)
 
 
 def _grouped(name: str, row: str, *keys: str) -> Statistic:
@@ -171,7 +158,7 @@ LABELS = DerivedTable(
     "slr-labels",
     "satellite and label",
     _LABEL_COLUMNS,
-    lambda view: _stacked(groups.label_comparisons(view), _LABEL_COLUMNS),
+    lambda view: as_table(groups.label_comparisons(view), _LABEL_COLUMNS),
 )
 
 STATISTICS = (

@@ -14,6 +14,7 @@ from orbitmill.pipeline.estimation.parameters import STOKES
 from orbitmill.pipeline.jobs.declaration import DerivedTable
 from orbitmill.pipeline.jobs.shared_tables import SOLUTION, WINDOW_START
 from orbitmill.pipeline.jobs.stack.tables import WINDOWS
+from orbitmill.pipeline.jobs.typed_tables import as_table
 from orbitmill.pipeline.models.water_height import water_per_coefficient
 from orbitmill.pipeline.store.commits import History
 from orbitmill.pipeline.store.reading import View
@@ -72,9 +73,7 @@ def stacked_fields(view: View) -> Iterator[StackedField]:
 
 
 def _degree_rows(view: View) -> pd.DataFrame:
-    if frames := [field.amplitudes() for field in stacked_fields(view)]:
-        return pd.concat(frames, ignore_index=True)
-    return pd.DataFrame(columns=[column.name for column in DEGREES.columns])
+    return as_table((field.amplitudes() for field in stacked_fields(view)), DEGREES.columns)
 
 
 DEGREES = DerivedTable(

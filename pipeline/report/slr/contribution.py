@@ -5,6 +5,7 @@ import pandas as pd
 from orbitmill.pipeline.jobs.slr_statistics import tables as t
 from orbitmill.pipeline.jobs.slr_statistics.orbit_errors import frames, orbit_weeks
 from orbitmill.pipeline.jobs.slr_statistics.points import accepted, read_points
+from orbitmill.pipeline.jobs.typed_tables import as_table
 from orbitmill.pipeline.report.contribution import (
     MOST_DETAILED_SERIES,
     MOST_DRAWN_SERIES,
@@ -76,7 +77,7 @@ def _add_series(
     points = read_points(recent, _NEEDS)
     rejections, points = t.REJECTIONS.of(points), accepted(points)
     weeks, aligned = frames(points, orbit_weeks(points))
-    weeks, points = t.declared(weeks, t.FRAME.columns), points.assign(aligned_m=aligned)
+    weeks, points = as_table([weeks], t.FRAME.columns), points.assign(aligned_m=aligned)
     name = f"{view.product}, {view.label}"
     judged = stations.judged(t.STATIONS.of(points), rejections)
     found.attention += _frame_finding(name, weeks)
