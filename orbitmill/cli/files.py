@@ -74,7 +74,7 @@ def simulate(
     seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 0,
     inputs: Annotated[
         list[str] | None,
-        Option("--input", help="For network, leo and baseline: real SP3 files as the truth."),
+        Option("--input", help="For network and low satellites: real SP3 files as the truth."),
     ] = None,
     stations: Annotated[int | None, Option(min=1, help="For network; by default 60.")] = None,
     interval_s: Annotated[
@@ -86,11 +86,11 @@ def simulate(
     ] = None,
     mission: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="For leo and baseline: a low satellite, as jason-3."),
+        Option(metavar="NAME", help="A low satellite to simulate, as jason-3."),
     ] = None,
     manoeuvres: Annotated[
         int | None,
-        Option(min=0, metavar="N", help="For leo and baseline: daily thrusts of each satellite."),
+        Option(min=0, metavar="N", help="Daily thrusts of each low satellite."),
     ] = None,
     patterns: Annotated[
         bool, Option("--patterns", help="For leo: antenna patterns that the ANTEX file lacks.")

@@ -2,7 +2,7 @@
 
 At one height, a link's elevation all but fixes its nadir angle. So what all transmitters share can
 be told from a receiver's pattern only by the tie to the ground values, by antennas that are held,
-and by the transmitters' changing distance from the Earth.
+by the transmitters' changing distance from the Earth, and by a map's straight course between nodes.
 """
 
 from collections.abc import Iterator, Sequence

@@ -118,7 +118,7 @@ def _datum_notes(grids: Grids, settings: AntennaPatternSettings) -> Iterator[str
     elif not settings.hold:
         yield (
             f"no antenna is held: what the transmitters share beyond {settings.tie_deg}° rests on "
-            "their orbits' eccentricity"
+            "their orbits' eccentricity and on the smoothness of the receivers' maps"
         )
 
 
