@@ -86,9 +86,9 @@ def fit_fixes(dynamics: Dynamics, fixes: Fixes, times: Floats) -> Orbit:
 
 def _fitted(dynamics: Dynamics, fixes: Fixes, times: Floats) -> Orbit:
     at, start, end = times[fixes.epoch], times[0], times[-1]
-    positions = (fixes.positions[:, None] @ dynamics.model.rotations(at + fixes.delays))[:, 0]
+    positions = dynamics.model.celestial_positions(at + fixes.delays, fixes.positions)
     state, known = _first_state(at + fixes.delays, positions, start)
-    parameters = np.concatenate((state, dynamics.terms.values))
+    parameters = dynamics.a_priori(state)
     # In whole seconds: a span must not end nanoseconds after a piecewise term begins.
     span = round(known - start) + _FIRST_SPAN_S
     for _ in range(2 * _MOST_ITERATIONS):

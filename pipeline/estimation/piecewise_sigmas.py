@@ -36,7 +36,7 @@ def reweighted(solution: ChainSolution, factor: float, chain: int = 0) -> OrbitC
     terms, values = old.orbit.dynamics.terms, solution.parameters(chain)[6:]
     variances = solution.variances[solution.problem.term_unknowns(chain)]
     names, sigmas = np.array(terms.names), terms.sigmas.copy()
-    for name in {name for name in terms.names if name.endswith(("_acceleration", "_pulse"))}:
+    for name in terms.stochastic_names:
         own = (names == name) & ~np.isnan(variances)
         if own.sum() >= _FEWEST_TERMS:
             redundancy = max(float(np.sum(1.0 - variances[own] / sigmas[own] ** 2)), 1.0)

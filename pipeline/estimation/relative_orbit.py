@@ -133,7 +133,7 @@ def _keys(terms: TermSet) -> list[tuple[str, float, float]]:
 def _tied(terms: TermSet, reference: ChainSolution, sigma: float) -> TermSet:
     """Constant terms and manoeuvres stay free: two satellites differ in their drag."""
     values = reference_values(terms, reference)
-    tied = np.array([name.endswith(("_acceleration", "_pulse")) for name in terms.names])
+    tied = np.array([name in terms.stochastic_names for name in terms.names])
     tied &= ~np.isnan(values)
     values, sigmas = np.where(tied, values, terms.values), np.where(tied, sigma, terms.sigmas)
     return replace(terms, values=values, sigmas=sigmas)

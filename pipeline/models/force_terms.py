@@ -91,6 +91,11 @@ class TermSet:
         )
 
     @cached_property
+    def stochastic_names(self) -> frozenset[str]:
+        """Those of `piecewise_terms`, one for each axis. Manoeuvres are not among them."""
+        return frozenset(n for n in self.names if n.endswith(("_acceleration", "_pulse")))
+
+    @cached_property
     def without_noise(self) -> tuple["TermSet", Ints]:
         """All but the piecewise terms that are held to zero, and their places in this set."""
         noise = np.isfinite(self.arrays.start) & np.isfinite(self.sigmas) & (self.values == 0.0)

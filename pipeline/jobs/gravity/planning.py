@@ -40,7 +40,8 @@ def narrowed(unit: Unit, chosen: Selection) -> Unit | None:
     if names and len(gone) == len(names):
         return None
     inputs = {key: files for key, files in unit.inputs.items() if not key.endswith(gone)}
-    records = {**unit.records, SATELLITES: [name for name in names if name in chosen]}
+    records = {key: value for key, value in unit.records.items() if not key.endswith(gone)}
+    records[SATELLITES] = [name for name in names if name in chosen]
     return replace(unit, inputs=inputs, records=records)
 
 
@@ -69,4 +70,10 @@ def _day(
         notes.append("no range rates")
     if not catalog.of_format("aod1b"):
         notes.append("no AOD1B files: atmosphere and ocean stay in the field")
-    return Unit(PRODUCT, date, (), inputs, {SATELLITES: sorted(sources)}, notes=tuple(notes))
+    # Names and times rank a satellite's files, so their content alone does not fix the result.
+    ranks = {
+        role("preference", s): [f.sha256 for f in own] for s, own in sources.items() if own[1:]
+    }
+    return Unit(
+        PRODUCT, date, (), inputs, {SATELLITES: sorted(sources), **ranks}, notes=tuple(notes)
+    )

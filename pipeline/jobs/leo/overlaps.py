@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.tables import LABEL, RTN_AXES, SATELLITE, Column
 from orbitmill.pipeline.jobs.declaration import DerivedTable
-from orbitmill.pipeline.jobs.leo.tables import ORBITS, POSITION, VELOCITY
+from orbitmill.pipeline.jobs.leo.tables import ORBITS, POSITION
+from orbitmill.pipeline.jobs.overlaps import EARLIER, overlap_row
+from orbitmill.pipeline.jobs.typed_tables import as_table
 from orbitmill.pipeline.store.reading import View
 
 _EDGE = pd.Timedelta(minutes=30)
@@ -19,29 +19,18 @@ def overlaps(view: View) -> pd.DataFrame:
     for orbit in (own for own in view.by_unit(ORBITS.name) if len(own)):
         key = orbit["label"].iloc[0], orbit["satellite"].iloc[0]
         if key in earlier:
-            both = orbit.merge(earlier[key], on="epoch_gps", suffixes=("", "_old"))
+            both = orbit.merge(earlier[key], on="epoch_gps", suffixes=("", EARLIER))
             rows += [_overlap(both)] if len(both) else []
         earlier[key] = orbit[["epoch_gps", *POSITION]]
-    return pd.DataFrame(rows, columns=[column.name for column in OVERLAPS.columns])
+    return as_table([pd.DataFrame(rows)], OVERLAPS.columns)
 
 
 def _overlap(both: pd.DataFrame) -> dict[str, Any]:
-    later, velocities, older = (
-        np.ascontiguousarray(both[list(names)].to_numpy())
-        for names in (POSITION, VELOCITY, [f"{name}_old" for name in POSITION])
-    )
-    rtn, epochs = to_rtn(later, velocities, later - older), both["epoch_gps"]
+    epochs = both["epoch_gps"]
     inner = ((epochs >= epochs.min() + _EDGE) & (epochs <= epochs.max() - _EDGE)).to_numpy()
     inner = inner if inner.any() else ~inner
-    rms = np.sqrt(np.mean(rtn[inner] ** 2, axis=0))
-    at_midnight = rtn[(epochs == pd.Timestamp(both["date"].iloc[0])).to_numpy()]
-    return {
-        **both.iloc[0][["label", "date", "satellite"]],
-        "epochs": inner.sum(),
-        **{f"{axis}_rms_m": value for axis, value in zip(RTN_AXES, rms, strict=True)},
-        "total_rms_m": np.linalg.norm(rms),
-        "jump_m": np.linalg.norm(at_midnight) if len(at_midnight) else np.nan,
-    }
+    at_midnight = (epochs == pd.Timestamp(both["date"].iloc[0])).to_numpy()
+    return overlap_row(both, inner, at_midnight) | {"epochs": inner.sum()}
 
 
 OVERLAPS = DerivedTable(

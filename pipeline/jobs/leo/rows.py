@@ -6,9 +6,9 @@ import numpy as np
 
 from orbitmill.kernels.constants import EARTH_RADIUS
 from orbitmill.kernels.jit import Floats, Ints
-from orbitmill.kernels.orbit.terms import PULSE
+from orbitmill.kernels.scatter import rms
 from orbitmill.pipeline.core.tables import NO_TIME, RTN_AXES, Columns
-from orbitmill.pipeline.core.time import SECOND, after_seconds, iso, midnight
+from orbitmill.pipeline.core.time import SECOND, iso, midnight
 from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo import tables
@@ -62,7 +62,7 @@ def summary_row(
         "antenna": " ".join((unit.records["antenna"] or [""])[0].split()),
         "forces": f"{'accelerometer' if arc.readings else layout.style}, {layout.empirical}",
         "phase_rms_m": final.rms,
-        "code_rms_m": _rms(final.code_residuals[used.kept & used.kept_codes]),
+        "code_rms_m": rms(final.code_residuals[used.kept & used.kept_codes]),
         "rejected_percent": 100.0 * (1.0 - used.kept.mean()),
         "slips": before.quality["slips"].sum() + used.slips,
         "satellites_per_epoch": counts[counts > 0].mean(),
@@ -75,7 +75,7 @@ def summary_row(
     if known.any():
         row["sigma_m"] = np.sqrt(np.median(np.einsum("nii->n", positions.covariances[known])))
         departures = zip(RTN_AXES, positions.departures[known].T, strict=True)
-        row |= {f"kinematic_{axis}_m": _rms(own) for axis, own in departures}
+        row |= {f"kinematic_{axis}_m": rms(own) for axis, own in departures}
     return row
 
 
@@ -83,9 +83,7 @@ def suspected_manoeuvres(arc: SolvedArc) -> list[str]:
     """A thrust that the piecewise terms must absorb makes a few of them stand far out."""
     dynamics, values = arc.orbit.dynamics, np.abs(arc.solution.adjusted.parameters()[6:])
     names, ratios = np.array(dynamics.terms.names), np.zeros(len(values))
-    for name in {
-        name for name in dynamics.terms.names if name.endswith(("_acceleration", "_pulse"))
-    }:
+    for name in dynamics.terms.stochastic_names:
         own = names == name
         ratios[own] = values[own] / max(np.quantile(values[own], 0.9), 1e-12)
     if ratios.max(initial=0.0) < _THRUST_OVER_USUAL:
@@ -109,13 +107,13 @@ def parameter_columns(satellite: str, arc: SolvedArc, less: Floats | float = 0.0
     if arc.readings:
         biases = np.char.startswith(names, "accelerometer_bias")
         values[biases], sigmas[biases] = arc.readings.calibration(terms.names, values)[1], np.nan
-    kinds = [np.char.find(names, "scale") >= 0, terms.arrays.window == PULSE]
-    factors, dated = np.select(kinds, [1.0, 1e3], 1e9), np.isfinite(terms.arrays.peak)
-    epochs = after_seconds(dynamics.model.origin, np.where(dated, terms.arrays.peak, 0.0))
+    units = np.array(terms.units)
+    kinds = [units == "", units == "m/s"]
+    factors = np.select(kinds, [1.0, 1e3], 1e9)
     return {
         "satellite": np.full(len(names), satellite),
         "name": names,
-        "epoch_gps": np.where(dated, epochs, NO_TIME),
+        "epoch_gps": dynamics.epochs(NO_TIME)[6:],
         "unit": np.select(kinds, ["", "mm/s"], "nm/s2"),
         "value": factors * values,
         "sigma": factors * sigmas,
@@ -151,7 +149,3 @@ def _residuals_by(keys: Ints, satellite: str, final: OnboardSolution) -> tuple[I
         "mean_m": np.bincount(group, kept * final.residuals) / divisors,
         "rms_m": np.sqrt(np.bincount(group, kept * final.residuals**2) / divisors),
     }
-
-
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2)))

@@ -1,8 +1,8 @@
 """Settings of the ``network`` job, and those of the observations that other jobs share."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from orbitmill.pipeline.jobs.declaration import COMMA_LIST, Settings
 from orbitmill.pipeline.jobs.network_orbits.settings import GlobalSettings
@@ -61,3 +61,9 @@ class NetworkSettings(GlobalSettings, ObservationSettings):
         if 86400 % seconds:
             raise ValueError("must divide a day")
         return seconds
+
+    @model_validator(mode="after")
+    def _arcs_have_orbits(self) -> Self:
+        if self.arc_days > 1 and self.orbits == "fixed":
+            raise ValueError("long arcs join estimated orbits; arc_days must be 1 with fixed ones")
+        return self

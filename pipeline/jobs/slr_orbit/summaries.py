@@ -5,16 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.tables import LABEL, LOCAL_AXES, RTN_AXES, SATELLITE, Column
 from orbitmill.pipeline.jobs.declaration import DerivedTable
+from orbitmill.pipeline.jobs.overlaps import EARLIER, overlap_row
 from orbitmill.pipeline.jobs.slr.tables import STATION
 from orbitmill.pipeline.jobs.slr_orbit.combination import FEWEST_PASSES
 from orbitmill.pipeline.jobs.slr_orbit.tables import CORE, ORBITS, STATIONS
 from orbitmill.pipeline.jobs.typed_tables import as_table
 from orbitmill.pipeline.store.reading import View
-
-_POSITION, _VELOCITY = ["x_m", "y_m", "z_m"], ["vx_m_s", "vy_m_s", "vz_m_s"]
 
 
 def overlaps(view: View) -> pd.DataFrame:
@@ -22,24 +20,15 @@ def overlaps(view: View) -> pd.DataFrame:
     for orbits in view.by_unit(ORBITS.name):
         if tails is not None:
             keys = ["label", "satellite", "epoch_gps"]
-            both = orbits[orbits["kind"] != "overlap"].merge(tails, on=keys, suffixes=("", "_old"))
+            both = orbits[orbits["kind"] != "overlap"].merge(tails, on=keys, suffixes=("", EARLIER))
             rows += [_overlap(own) for _, own in both.groupby("satellite")]
         tails = orbits[orbits["kind"] == "overlap"]
     return as_table([pd.DataFrame(rows)], OVERLAPS.columns)
 
 
 def _overlap(both: pd.DataFrame) -> dict[str, Any]:
-    positions = np.ascontiguousarray(both[_POSITION].to_numpy())
-    velocities = np.ascontiguousarray(both[_VELOCITY].to_numpy())
-    earlier = both[[f"{name}_old" for name in _POSITION]].to_numpy()
-    rtn = to_rtn(positions, velocities, np.ascontiguousarray(positions - earlier))
-    rms = np.sqrt(np.mean(rtn**2, axis=0))
-    return {
-        **both.iloc[0][["label", "date", "satellite"]],
-        **{f"{axis}_rms_m": value for axis, value in zip(RTN_AXES, rms, strict=True)},
-        "total_rms_m": np.linalg.norm(rms),
-        "jump_m": np.linalg.norm(rtn[0]),
-    }
+    rows = np.arange(len(both))
+    return overlap_row(both, rows >= 0, rows == 0)
 
 
 def repeatability(view: View) -> pd.DataFrame:

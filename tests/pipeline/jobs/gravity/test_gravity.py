@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from orbitmill.pipeline.core.errors import UsageError
-from orbitmill.pipeline.core.time import HOUR, MINUTE, SECOND, date_of, from_calendar
+from orbitmill.pipeline.core.time import DAY, HOUR, MINUTE, SECOND, date_of, from_calendar
 from orbitmill.pipeline.estimation.field_system import GM, RADIUS, FieldUnknowns, field_system
 from orbitmill.pipeline.estimation.sinex_systems import system_from_sinex
 from orbitmill.pipeline.export.registry import export
@@ -15,6 +15,7 @@ from orbitmill.pipeline.formats.icgem import Icgem, read_icgem, write_icgem
 from orbitmill.pipeline.formats.sinex import read_sinex_solution
 from orbitmill.pipeline.formats.sp3 import MANOEUVRE, write_sp3
 from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import read_file
 from orbitmill.pipeline.jobs.gravity.day import Day
 from orbitmill.pipeline.jobs.gravity.observations import Observed, common_spans
@@ -231,3 +232,13 @@ def test_kinematic_positions_come_from_the_store_with_their_covariance(tmp_path)
         assert positions.source == name and (positions.values[:, 0] - 7e6).tolist() == [3, 6, 9]
         assert positions.covariances[0, 2, 0] == positions.covariances[0, 0, 2] == 1e-5
         assert ((positions.breaks - MARCH) / SECOND).tolist() == [18000, 18020]
+
+
+def test_the_fingerprint_knows_which_of_two_orbit_files_is_preferred(tmp_path):
+    def fingerprint(*contents):
+        held = "sp3", "one", (date_of(MARCH),), ("swarma",), MARCH, MARCH + DAY
+        files = [InputFile(f"x.v{k}.sp3", "", sha, *held) for k, sha in enumerate(contents, 1)]
+        (task,) = tasks_of("gravity", tmp_path, Catalog(files))
+        return task.commit.fingerprint
+
+    assert fingerprint("old", "new") != fingerprint("new", "old")

@@ -14,6 +14,7 @@ from orbitmill.pipeline.formats.compression import decompress
 from orbitmill.pipeline.formats.rinex_obs_writer import write_observations
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.loading import read_file
+from orbitmill.pipeline.jobs.network.settings import NetworkSettings
 from orbitmill.pipeline.report.network.contribution import contribute
 
 from support.jobs import run_job, tasks_of
@@ -145,3 +146,8 @@ def test_exports_and_stack(igs, tmp_path):
     for store, source in (tmp_path / "store", "files"), (igs.store.url, "network"):
         stacked = run_job("stack", store, normal, label="stacked", source=source)
         assert position(stacked, "CAGZ") == pytest.approx(expected, abs=1e-6)
+
+
+def test_long_arcs_of_fixed_orbits_are_refused():
+    with pytest.raises(ValueError, match="arc_days must be 1"):
+        NetworkSettings(orbits="fixed", arc_days=3)
