@@ -5,10 +5,14 @@
 `jobs.broadcast.records` (records from table rows).
 """
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from orbitmill.kernels import glonass_message, kepler_message
 from orbitmill.kernels.jit import Floats, Ints
+from orbitmill.kernels.message_errors import clock_offsets
 from orbitmill.pipeline.core.time import (
     GPS_WEEK_ZERO,
     HOUR,
@@ -103,10 +107,8 @@ def message_clocks(records: Records, instants: Instants, chosen: Ints | None = N
     if not len(records):
         return np.full(len(instants), np.nan)
     chosen = select_records(records, instants) if chosen is None else chosen
-    offset, rate, drift = clock_values(records).T
-    seconds = (instants - records["toe" if is_glonass(records) else "toc"][chosen]) / SECOND
-    clocks = offset[chosen] + seconds * (rate[chosen] + seconds * drift[chosen])
-    return np.where(chosen < 0, np.nan, clocks)
+    origins = records["toe" if is_glonass(records) else "toc"].copy()
+    return clock_offsets(clock_values(records), origins, chosen, np.ascontiguousarray(instants))
 
 
 def move_records(records: Records, toe: Instants) -> Records:
@@ -144,8 +146,8 @@ def orbit_values(records: Records) -> Floats:
     if is_glonass(records):
         return np.concatenate([records[name] for name in _GLONASS_VECTORS], axis=1)
     values = np.zeros((len(records), len(kepler_message.PARAMETERS)))
-    for column, name in _kepler_columns(records):
-        values[:, column] = records[name]
+    in_values, in_records = _kepler_bytes(records.dtype)
+    values.view(np.uint8)[:, in_values] = records[:, None].view(np.uint8)[:, in_records]
     return values
 
 
@@ -154,8 +156,9 @@ def set_orbit_values(records: Records, values: Floats) -> None:
         for k, name in enumerate(_GLONASS_VECTORS):
             records[name] = values[:, 3 * k : 3 * k + 3]
     else:
-        for column, name in _kepler_columns(records):
-            records[name] = values[:, column]
+        in_values, in_records = _kepler_bytes(records.dtype)
+        given = np.ascontiguousarray(values, np.float64).view(np.uint8)
+        records[:, None].view(np.uint8)[:, in_records] = given[:, in_values]
 
 
 def clock_fields(records: Records) -> tuple[str, ...]:
@@ -185,9 +188,14 @@ def kepler_frames(records: Records) -> Floats:
     return frames
 
 
-def _kepler_columns(records: Records) -> list[tuple[int, str]]:
-    absent = () if is_extended(records) else kepler_message.THIRD_HARMONICS
-    return [(k, name) for k, name in enumerate(kepler_message.PARAMETERS) if name not in absent]
+@cache
+def _kepler_bytes(dtype: np.dtype[Any]) -> tuple[Ints, Ints]:
+    """Where the parameters lie in a row of values and in a record: one copy then moves them all."""
+    fields = dtype.fields or {}
+    names = enumerate(kepler_message.PARAMETERS)
+    starts = np.array([(8 * column, fields[name][1]) for column, name in names if name in fields])
+    in_values, in_records = (starts.T[:, :, None] + np.arange(8)).reshape(2, -1)
+    return in_values, in_records
 
 
 def _names(records: Records) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.helmert import apply_helmert
 from orbitmill.kernels.jit import Floats, Ints
+from orbitmill.kernels.message_errors import rms_by_arc
 from orbitmill.pipeline.core.time import Instants
 from orbitmill.pipeline.formats.navigation_records import Records
 from orbitmill.pipeline.jobs.broadcast.arcs import Arcs
@@ -24,14 +25,8 @@ class Residuals:
 
     def rms(self, count: int) -> tuple[float, Floats]:
         """Per coordinate: over the day, and for each of its ``count`` arcs."""
-        squares = self.values**2
-        if squares.ndim == 2:
-            squares = (squares[:, 0] + squares[:, 1] + squares[:, 2]) / 3.0
-        known = np.isfinite(squares)
-        arcs = self.arcs[known]
-        sums, counts = np.bincount(arcs, squares[known], count), np.bincount(arcs, None, count)
-        whole = float(np.sqrt(sums.sum() / len(arcs))) if len(arcs) else np.nan
-        return whole, np.sqrt(sums / np.where(counts, counts, np.nan))
+        errors = self.values if self.values.ndim == 2 else self.values[:, None]
+        return rms_by_arc(np.ascontiguousarray(errors), self.arcs, count)
 
 
 @dataclass(frozen=True)
