@@ -9,6 +9,8 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from orbitmill.cluster import start_up
+
 if TYPE_CHECKING:
     from distributed import Client
 
@@ -46,6 +48,7 @@ def local_client(workers: int | None = None) -> Iterator[Client]:
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
             worker_dashboard_address=None,
+            preload=[start_up.__name__],
             silence_logs=logging.CRITICAL,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,

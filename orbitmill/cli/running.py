@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 from orbitmill.api import RunSummary, run_checked
 from orbitmill.cli import options
 from orbitmill.cli.messages import DEBUG_FLAG, say
+from orbitmill.cluster.start_up import lasting_objects
 from orbitmill.pipeline.jobs.registry import JOBS
 
 if TYPE_CHECKING:
@@ -38,7 +39,8 @@ def job_command(job: str) -> Callable[..., None]:
         as_json: options.Json = False,
         **settings: Any,
     ) -> None:
-        from orbitmill.campaign import parse_campaign
+        with lasting_objects():
+            from orbitmill.campaign import parse_campaign
 
         keys = {
             "store": store,
@@ -100,7 +102,8 @@ def campaign_with_flags(
     workers: int | None,
     cluster: str | None,
 ) -> "Campaign":
-    from orbitmill.campaign import read_campaign
+    with lasting_objects():
+        from orbitmill.campaign import read_campaign
 
     overrides = _given({"from": start, "to": end, "satellites": satellites})
     overrides["cluster"] = lambda keys: _cluster_keys(keys, cluster, workers)

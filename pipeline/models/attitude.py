@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation, Slerp
 
 from orbitmill.kernels import attitude_yaw as laws
 from orbitmill.kernels.attitude import law_axes
@@ -123,6 +122,8 @@ class GivenAttitude:
         start, end = self.epochs[after - 1], self.epochs[after]
         known = (start <= instants) & (instants <= end) & (end - start <= LONGEST_STEP)
         if known.any():
+            from scipy.spatial.transform import Rotation, Slerp  # 0.2 s that most runs can spare
+
             origin, turns = int(self.epochs[0]), self.quaternions[:, [1, 2, 3, 0]]
             between = Slerp(seconds_since(self.epochs, origin), Rotation.from_quat(turns))
             columns = between(seconds_since(instants[known], origin)).as_matrix()
@@ -140,6 +141,8 @@ def quaternion_table(times: Floats, axes: Floats) -> Floats:
     table, known = np.full((5, len(times)), np.nan), ~np.isnan(axes).any(axis=(1, 2))
     table[0] = times
     if known.any():
+        from scipy.spatial.transform import Rotation
+
         turns = Rotation.from_matrix(axes[known].transpose(0, 2, 1)).as_quat()
         table[1:, known] = turns.T[[3, 0, 1, 2]]
     return table

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import RegularGridInterpolator
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.time import Instants
@@ -41,6 +40,8 @@ class ReflectorMap:
     """
 
     def __init__(self, rows: Sequence[Sequence[float]]) -> None:
+        from scipy.interpolate import RegularGridInterpolator  # 0.3 s that most runs can spare
+
         table = np.array(sorted(map(tuple, rows)))
         azimuths, self._nadirs = np.unique(table[:, 0]), np.unique(table[:, 1])
         values = table[:, 2].reshape(len(azimuths), -1)

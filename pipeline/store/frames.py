@@ -1,14 +1,18 @@
 """Stored columns as pandas frames."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from orbitmill.pipeline.core.tables import MISSING, UNIT_COLUMNS, Column, Columns, TableSpec
 from orbitmill.pipeline.store.commits import Series
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _DTYPES = {"float": np.float64, "int": np.int64, "text": object, "time": np.int64, "date": np.int64}
 
@@ -39,6 +43,8 @@ def with_series(columns: Columns, series: Series) -> Columns:
 
 def to_frame(spec: TableSpec, parts: Sequence[Columns]) -> pd.DataFrame:
     """One frame of ``parts``, each of them sorted already. Times become ``datetime64[ns]``."""
+    import pandas as pd  # a quarter of a second, which a run does not need
+
     declared = (*UNIT_COLUMNS, *spec.columns)
     columns = joined(declared, parts)
     for column in declared:

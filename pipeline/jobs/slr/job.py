@@ -8,7 +8,7 @@ from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.tables import Tables
 from orbitmill.pipeline.core.time import DAY, DateRange, Instant
 from orbitmill.pipeline.inputs.catalog import Catalog
-from orbitmill.pipeline.jobs.declaration import Job, Unit
+from orbitmill.pipeline.jobs.declaration import DerivedTable, Job, Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import OrientationInputs
 from orbitmill.pipeline.jobs.dynamics.tracks import Track, read_tracks
 from orbitmill.pipeline.jobs.slr.day import RangeDay, day_span, range_units
@@ -16,7 +16,6 @@ from orbitmill.pipeline.jobs.slr.orbits import orbit_files, states_at
 from orbitmill.pipeline.jobs.slr.rows import day_row, point_rows
 from orbitmill.pipeline.jobs.slr.settings import SlrSettings
 from orbitmill.pipeline.jobs.slr.tables import SLR, SLR_DAYS
-from orbitmill.pipeline.jobs.slr_statistics.tables import DERIVED_TABLES
 from orbitmill.pipeline.models.displacements import displacement_span
 
 
@@ -35,7 +34,13 @@ class SlrJob(Job[SlrSettings, SlrDay]):
     settings = SlrSettings
     judges_orbits = True
     tables = (SLR, SLR_DAYS)
-    derived_tables = DERIVED_TABLES
+
+    @property
+    def derived_tables(self) -> tuple[DerivedTable, ...]:  # type: ignore[override]
+        """They need pandas, whose import a run can spare."""
+        from orbitmill.pipeline.jobs.slr_statistics.tables import DERIVED_TABLES
+
+        return DERIVED_TABLES
 
     def units(self, catalog: Catalog, settings: SlrSettings, dates: DateRange) -> Iterator[Unit]:
         catalog.require("crd", "slr needs laser ranges")

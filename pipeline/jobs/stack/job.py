@@ -10,11 +10,10 @@ from orbitmill.pipeline.core.time import SECOND, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
+from orbitmill.pipeline.jobs.declaration import DerivedTable, Job, Part, Unit
 from orbitmill.pipeline.jobs.frame_reference import frame_files
 from orbitmill.pipeline.jobs.network_orbits.tables import PRODUCT
 from orbitmill.pipeline.jobs.stack import rows
-from orbitmill.pipeline.jobs.stack.fields import DEGREES
 from orbitmill.pipeline.jobs.stack.inputs import PREPARING_SETTINGS, Preparation, held_types
 from orbitmill.pipeline.jobs.stack.settings import StackSettings
 from orbitmill.pipeline.jobs.stack.sums import added, read_sum
@@ -39,9 +38,15 @@ class StackJob(Job[StackSettings, tuple[Unit, StackSettings]]):
     version = 1
     settings = StackSettings
     tables = TABLES
-    derived_tables = (DEGREES,)
     bundles = (SYSTEM, COVARIANCE)
     uses = SYSTEM_JOBS
+
+    @property
+    def derived_tables(self) -> tuple[DerivedTable, ...]:  # type: ignore[override]
+        """They need pandas, whose import a run can spare."""
+        from orbitmill.pipeline.jobs.stack.fields import DEGREES
+
+        return (DEGREES,)
 
     def units(self, catalog: Catalog, settings: StackSettings, dates: DateRange) -> Iterator[Unit]:
         files, frames = system_files(catalog, settings, dates), frame_files(catalog, settings)
