@@ -52,6 +52,7 @@ class _Records:
         names = word_texts(*self.lines.spans(rows), 0, 2)
         names[(names >= ord("a")) & (names <= ord("z"))] -= 32
         self._codes = names.view(np.uint16)[:, 0]
+        self._rows: dict[tuple[bytes, ...], Ints] = {}
         for code in np.unique(self._codes):
             if not _RECORD_NAME.fullmatch(code.tobytes()):
                 self.lines.refuse(rows, self._codes == code, "not a CRD record")
@@ -60,8 +61,10 @@ class _Records:
         self.lines.refuse(kept, joined, "expected a blank after the record's name")
 
     def rows(self, *names: bytes) -> Ints:
-        codes = np.frombuffer(b"".join(names), np.uint16)
-        return np.asarray(self.lines.filled[(self._codes == codes[:, None]).any(axis=0)])
+        if names not in self._rows:
+            codes = np.frombuffer(b"".join(names), np.uint16)
+            self._rows[names] = self.lines.filled[(self._codes == codes[:, None]).any(axis=0)]
+        return self._rows[names]
 
     def words(self, rows: Ints, word: int, width: int) -> NDArray[np.bytes_]:
         return word_texts(*self.lines.spans(rows), word, width).view(f"S{width}")[:, 0]
@@ -134,8 +137,9 @@ def _passes(records: _Records, heads: Ints) -> tuple[Records, Ints]:
         "range_type": h4[:, 20],
     }
     passes = np.zeros(heads.size, PASS)
-    for name, values in fields.items():
-        passes[name] = np.clip(np.nan_to_num(values), 0, 1e12).astype(np.int64)
+    whole = np.clip(np.nan_to_num(list(fields.values())), 0, 1e12).astype(np.int64)
+    for name, values in zip(fields, whole, strict=True):
+        passes[name] = values
     passes["station_name"] = records.words(stations, 1, PASS["station_name"].itemsize)
     passes["target"] = records.words(targets, 1, PASS["target"].itemsize)
     passes["start_utc"] = records.lines.readings(heads, h4[:, 2:8])

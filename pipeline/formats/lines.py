@@ -26,7 +26,9 @@ MAX_LINE_LENGTH = 32_768
 MAX_CELLS = 20_000_000
 
 _SATELLITE_ID = re.compile(r"([A-Za-z ])([ 0-9][0-9])")
-_NUMBER = re.compile(r"[ \t]*[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[DEde][-+]?[0-9]+)?[ \t]*")
+_IN_NUMBERS = (
+    " \t0123456789+-.EeDd"  # `float` would also take "nan", "1_0" and other scripts' digits
+)
 LARGEST_NUMBER = 1e140  # its square is finite
 _NO_EDGES = np.empty(0, np.int64)
 _SCAN_BYTES = 1 << 20
@@ -218,7 +220,12 @@ class Lines:
 
 def number_in(text: str) -> float:
     """The number that ``text`` is, with an E or D exponent in either case; otherwise NaN."""
-    value = float(text.upper().replace("D", "E")) if _NUMBER.fullmatch(text) else math.nan
+    if text.strip(_IN_NUMBERS):
+        return math.nan
+    try:
+        value = float(text.replace("D", "E").replace("d", "E"))
+    except ValueError:
+        return math.nan
     return value if abs(value) < LARGEST_NUMBER else math.nan
 
 
