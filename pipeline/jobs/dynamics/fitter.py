@@ -72,12 +72,12 @@ class Fitter:
         self._terms: dict[tuple[Height, bool, str, tuple[str, ...]], TermSet] = {}
 
     def model(self, track: Track) -> ForceModel:
-        return self._model(_height(track))
+        return self._model(height_of(track.lowest_radius_m))
 
     def fit(self, satellite: str, track: Track, until: Instant = 0) -> ArcFit:
         if len(track.epochs) < _FEWEST_EPOCHS:
             return ArcFit("too few epochs" if len(track.epochs) else "no positions")
-        height, outfit = _height(track), self.outfitter.outfit(satellite)
+        height, outfit = height_of(track.lowest_radius_m), self.outfitter.outfit(satellite)
         model, terms = self._model(height), self._term_set(height, is_gnss(satellite), outfit)
         times = model.seconds(track.epochs)
         positions = model.celestial_positions(times, track.positions)
@@ -150,10 +150,6 @@ class Fitter:
             if runs.max() > _LONGEST_OUTLIER or max(runs[0], runs[-1]) > 1:
                 return MANOEUVRE
         return OK
-
-
-def _height(track: Track) -> Height:
-    return height_of(math.sqrt(np.einsum("ij,ij->i", track.positions, track.positions).min()))
 
 
 def _first_guess(model: ForceModel, track: Track, times: Floats) -> Floats:

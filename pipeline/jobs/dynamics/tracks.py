@@ -32,6 +32,10 @@ class Track:
     def ephemeris(self) -> Ephemeris:
         return Ephemeris.from_positions(self.epochs, self.positions, self.flagged)
 
+    @cached_property
+    def lowest_radius_m(self) -> float:
+        return float(np.einsum("ij,ij->i", self.positions, self.positions).min() ** 0.5)
+
     def before(self, instant: Instant) -> "Track":
         end = self.epochs.searchsorted(instant)
         arrays = self.epochs[:end], self.positions[:end], self.flagged[:end]
