@@ -23,7 +23,7 @@ from orbitmill.pipeline.models.pattern_grids import Grid, blank_receiver, correc
 from orbitmill.pipeline.models.phase_centres import block_name
 
 RECEIVER_NODE, RECEIVER_OFFSET, TRANSMITTER_NODE = "PCV_R", "PCO_R", "PCV_T"
-_AMBIGUITY, _AMBIGUITY_SIGMA_M = "AMB", 1.0  # the residuals are free of them already
+_AMBIGUITY, _LOOSE_M = "AMB", 1.0  # the residuals are free of them already
 _SMALLEST_NOISE_FACTOR = 0.02
 
 
@@ -87,7 +87,9 @@ def arc_system(
     """Of the ``used`` links of an orbit made with ``patterns``; and how many each unknown has.
 
     Clocks and ambiguities have absorbed part of what the patterns lack, so they are estimated
-    again, and eliminated. A link counts for the nodes around it by their shares.
+    again, and eliminated. So is an offset that is to stay fixed: it only says how far the missing
+    patterns have shifted the orbit, and applying it would keep the orbit there.
+    A link counts for the nodes around it by their shares.
     """
     linearised = solution.linearised
     tracking, antenna = linearised.data.tracking, linearised.data.platform.antenna
@@ -110,8 +112,10 @@ def arc_system(
     )
     a_priori = np.append(patterns.values(parameters), np.zeros(len(ambiguities)))
     system = equations.normal_equations([*parameters, *ambiguities], a_priori)
-    own = of_types(system.parameters, [_AMBIGUITY])
-    return system.constrained(own, _AMBIGUITY_SIGMA_M).pre_eliminated(own)[0], counts
+    is_fixed = not any(linearised.weighting.offset_sigmas)
+    own = of_types(system.parameters, [_AMBIGUITY, *[RECEIVER_OFFSET] * is_fixed])
+    reduced = system.constrained(own, _LOOSE_M).pre_eliminated(own)[0]
+    return reduced, np.asarray(counts[~own[: len(counts)]], np.float64)
 
 
 def _partials(

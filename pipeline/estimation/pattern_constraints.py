@@ -56,7 +56,7 @@ class Estimates(NamedTuple):
 def solve_patterns(system: NormalEquations, grids: Grids, constraints: Constraints) -> Estimates:
     held = np.array([constraints.holds(parameter) for parameter in system.parameters])
     free = system.fixed(held, np.zeros(held.sum()))
-    receivers = sorted({p.code for p in free.parameters if p.type == RECEIVER_OFFSET})
+    receivers = sorted({p.code for p in system.parameters if p.type == RECEIVER_NODE})
     vehicles = sorted({(p.code, p.point) for p in free.parameters if p.type == TRANSMITTER_NODE})
     wanted = [p for name in receivers for p in grids.receiver(name) if not constraints.holds(p)]
     wanted += [p for own in vehicles for p in grids.transmitter(*own)]

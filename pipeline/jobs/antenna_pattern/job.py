@@ -61,7 +61,7 @@ class AntennaPatternJob(Job[AntennaPatternSettings, Prepared]):
 
     def compute(self, day: Prepared, satellites: Sequence[str]) -> Tables:
         unit, settings = day
-        faults = ((arc, planning.fault_of(arc)) for arc in unit.arcs)
+        faults = ((arc, arc.fault) for arc in unit.arcs)
         left_out = [without_orbit(arc, settings.iterations, why) for arc, why in faults if why]
         last, final = (
             Iteration.read(unit.parts[0]),

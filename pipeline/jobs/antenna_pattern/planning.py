@@ -51,12 +51,7 @@ class PatternUnit(Unit):
 
     @property
     def sound(self) -> list[Unit]:
-        return [arc for arc in self.arcs if not fault_of(arc)]
-
-
-def fault_of(arc: Unit) -> str:
-    errors = (file.error for files in arc.inputs.values() for file in files)
-    return next(filter(None, (*errors, arc.error)), "")
+        return [arc for arc in self.arcs if not arc.fault]
 
 
 def transmitter_entries(arc: Unit) -> dict[str, Antenna]:
@@ -77,7 +72,7 @@ def grids_of(arcs: Sequence[Unit], settings: AntennaPatternSettings) -> Grids:
 
 def pattern_unit(arcs: Sequence[Unit], settings: AntennaPatternSettings) -> PatternUnit:
     """``arcs`` are in the order of time. One whose inputs are at fault is left out."""
-    faults = {f"{arc.product}, {arc.date}": fault for arc in arcs if (fault := fault_of(arc))}
+    faults = {f"{arc.product}, {arc.date}": fault for arc in arcs if (fault := arc.fault)}
     span = {"last_date": arcs[-1].date, "arcs": tuple(arcs), "settings": settings}
     unit = PatternUnit(PRODUCT, arcs[0].date, (), {}, {"left out": faults}, **span)  # type: ignore[arg-type]
     if not (sound := unit.sound):
@@ -143,7 +138,7 @@ def _iterations(
     chosen = settings.model_dump(mode="json", exclude=SOLVING_SETTINGS, exclude_defaults=True)
     solving = settings.model_dump(mode="json", include=SOLVING_SETTINGS - {"iterations"})
     shared = [VERSION, LeoJob.version, chosen, bool(recipe.grids.nadir)]
-    keys = [digest([*shared, *_content(arc)]) for arc in arcs]
+    keys = [digest([*shared, arc.product, str(arc.date), arc.hashes, arc.records]) for arc in arcs]
 
     def summed(iteration: int, before: tuple[Part, ...]) -> Part:
         own = recipe.grids, iteration, iteration < settings.iterations
@@ -158,11 +153,6 @@ def _iterations(
         total = summed(iteration, before)
         before = (Part(digest([total.key, solving]), recipe, (total, *before)),)
     return before[0], summed(settings.iterations, before)
-
-
-def _content(arc: Unit) -> list[object]:
-    hashes = {role: sorted(f.sha256 for f in files) for role, files in arc.inputs.items() if files}
-    return [arc.product, str(arc.date), hashes, arc.records]
 
 
 def _tree(parts: Sequence[Part]) -> Part:

@@ -63,4 +63,4 @@ def test_without_a_sound_arc_the_unit_fails_with_the_cause(grace_a, tmp_path):
     clocks.write_bytes((grace_a / clocks.name).read_bytes()[:200_000])
     others = [file for file in grace_a.glob("*.gz") if file.name != clocks.name]
     (task,) = tasks_of("antenna-pattern", tmp_path / "store", Catalog.scan([clocks, *others]))
-    assert clocks.name in task.known_error
+    assert clocks.name in task.unit.fault

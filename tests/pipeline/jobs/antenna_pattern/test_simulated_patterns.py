@@ -73,8 +73,19 @@ def test_leo_takes_the_export_beside_the_old_antex_or_in_its_place(view, folder,
     chosen = {"satellites": "jason3", **ARCS}
     arc = run_job("leo", tmp_path / "store", folder, antex, **chosen).table("arcs").iloc[0]
     assert arc["rms_m"] == pytest.approx(summary["after_rms_m"], abs=3e-6)
+    assert summary[["north_m", "east_m", "up_m"]].abs().max() == 0.0  # the presets fix the offset
     others = [file for file in folder.iterdir() if not file.name.endswith((".atx.gz", ".json"))]
     assert not tasks_of("leo", tmp_path / "store", *others, antex, **chosen)
+
+
+def test_the_patterns_take_the_radial_shift_out_of_an_orbit(view, folder, tmp_path):
+    true, shifts = read_file(str(next(folder.glob("TRU*"))))[1], []
+    radii = np.linalg.norm(true.positions[true.satellites.index("sentinel3a")], axis=1)
+    for more in (), export(view, "antex", tmp_path).files:
+        orbit = run_job("leo", tmp_path / "store", folder, *more, satellites="sentinel3a", **ARCS)
+        found = np.linalg.norm(orbit.table("leo-orbits")[["x_m", "y_m", "z_m"]], axis=1)
+        shifts.append(abs(np.mean(found - radii[::6][: len(found)])))
+    assert shifts[1] < 0.5 * shifts[0], shifts
 
 
 def test_a_block_shares_one_pattern_and_what_is_held_stays(view, folder, store, tmp_path):
