@@ -6,7 +6,7 @@ PROMISED := tests/interface/promised.txt
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo test lint reference interface clean
+.PHONY: demo test lint reference interface benchmarks clean
 
 demo: $(VENV)/has-base
 	$(BIN)/orbitmill demo orbitmill-demo
@@ -22,6 +22,10 @@ lint: $(VENV)/has-lint
 	ln -s "$(CURDIR)"/orbitmill/* "$(CURDIR)"/cluster "$(CURDIR)"/pipeline "$(CURDIR)"/kernels \
 		build/typed/orbitmill/
 	cd build/typed && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml -p orbitmill
+
+# For a few: make benchmarks BENCHMARKS="readers slr". For the archive-scale cases: BENCHMARKS=--long.
+benchmarks: $(VENV)/has-test
+	$(BIN)/python benchmarks/all.py $(BENCHMARKS)
 
 reference: $(VENV)/has-base
 	$(BIN)/python scripts/write_reference.py > docs/reference.md

@@ -1,19 +1,10 @@
-"""Times the fit of the full model against a straightforward NumPy and SciPy version.
-
-    python benchmarks/broadcast_fit.py SP3_FILE [SATELLITE...]
-
-Both fit the same arcs of a day, from the same osculating start. The peer is vectorised over an
-arc's epochs and leaves partials and steps to ``scipy.optimize.least_squares``; it is handed its
-interpolated positions, while orbitmill's time includes interpolation and formal errors. Times are
-CPU seconds without compilation. The exit status is 1 if orbitmill is under 100 times faster.
-"""
-
-import argparse
-import sys
-import time
+"""The fit of the full model against a straightforward NumPy and SciPy version."""
 
 import numpy as np
+from measure import timed
+from results import Findings, Result
 from scipy.optimize import least_squares
+from setting import Setting
 
 from orbitmill.kernels import glonass_message, kepler_message
 from orbitmill.pipeline.core.time import SECOND, date_of
@@ -24,7 +15,6 @@ from orbitmill.pipeline.models import messages
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.models.message_fitting import fit_records
 
-REQUIRED_RATIO = 100
 # Changes that move a satellite by some tens of metres; the peer iterates in these units.
 KEPLER_UNITS = np.array([1e-2] + [1e-6] * 5 + [1e-9] * 3 + [1e-6, 1e-6, 30, 30, 1e-6, 1e-6])
 GLONASS_UNITS = np.repeat([30.0, 3e-2, 1e-4], 3)
@@ -98,18 +88,8 @@ def peer_problems(records, ephemeris, epochs):
             yield kepler_positions, p[:15], KEPLER_UNITS, t, frames[0], target
 
 
-def timed(call, turns):
-    """The result, and the least CPU time of ``turns`` calls."""
-    times = []
-    for _ in range(turns):
-        start = time.process_time()
-        result = call()
-        times.append(time.process_time() - start)
-    return result, min(times)
-
-
 def compare(sp3, satellite):
-    """Prints a line, and returns the CPU times of the peer and of orbitmill."""
+    """The CPU times of orbitmill and of the peer, and then their RMS [mm]."""
     ephemeris, glonass = Ephemeris.from_sp3(sp3, satellite), satellite[0] == "R"
     plan = layout(date_of(sp3.epochs[0]), satellite[0], "full")
     starts, ends = (edges.clip(*ephemeris.epochs[[0, -1]]) for edges in (plan.starts, plan.ends))
@@ -124,23 +104,18 @@ def compare(sp3, satellite):
     ours = messages.message_positions(fit.records, epochs.ravel(), chosen)
     ours -= ephemeris.states(epochs.ravel())[0]
     own_mm, peer_mm = (1e3 * np.sqrt(np.mean(np.square(errors))) for errors in (ours, theirs))
-    print(
-        f"{satellite}: orbitmill {1e3 * own_s:.2f} ms ({own_mm:.1f} mm), "
-        f"peer {1e3 * peer_s:.0f} ms ({peer_mm:.1f} mm): {peer_s / own_s:.0f} times faster"
-    )
-    return peer_s, own_s
+    return own_s, peer_s, own_mm, peer_mm
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("sp3")
-    parser.add_argument("satellites", nargs="*", default=["G01", "E01", "C23", "R01"])
-    arguments = parser.parse_args()
-    sp3 = read_file(arguments.sp3)[1]
-    peer_s, own_s = np.sum([compare(sp3, name) for name in arguments.satellites], axis=0)
-    print(f"together: {peer_s / own_s:.0f} times faster")
-    return int(peer_s < REQUIRED_RATIO * own_s)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def broadcast_fit(setting: Setting) -> Findings:
+    """A satellite-day of CODE's 2023-01-01 in the `full` model, in CPU time. Both fit the same arcs
+    from the same osculating start. The peer is vectorised over an arc's epochs, and leaves partials
+    and steps to `scipy.optimize.least_squares`. It is handed its interpolated positions, while our
+    time includes interpolation and formal errors.
+    """
+    (path,) = setting.real("gnss/2023-001/COD0MGXFIN*")
+    sp3 = read_file(str(path))[1]
+    for satellite in ("G01", "E01", "C23", "R01"):
+        own_s, peer_s, own_mm, peer_mm = compare(sp3, satellite)
+        name, peer = f"{satellite}, to {own_mm:.1f} mm", f"SciPy, to {peer_mm:.1f} mm"
+        yield Result(name, "a real day", own_s, "s", peer, peer_s, at_least=100)

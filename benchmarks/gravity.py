@@ -1,31 +1,16 @@
-"""A daily system of degree 60 against this machine's dsyrk, on one core.
-
-python benchmarks/gravity.py
-A system of p unknowns from n observations counts as n p² operations, as dsyrk does.
-"""
-
-import tempfile
-import time
-from collections.abc import Callable
-from typing import TypeVar
+"""A daily gravity system against this machine's dsyrk."""
 
 import numpy as np
+from measure import timed
+from results import Findings, Result
 from scipy.linalg import blas
-from threadpoolctl import threadpool_limits
+from setting import Setting
 
 from orbitmill.pipeline.core.time import ALL_DATES
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.jobs.gravity.day import Day
 from orbitmill.pipeline.jobs.gravity.planning import planned_days
 from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
-from orbitmill.pipeline.simulate.registry import simulate
-
-_T = TypeVar("_T")
-
-
-def timed(work: Callable[[], _T]) -> tuple[_T, float]:
-    start = time.process_time()
-    return work(), time.process_time() - start
 
 
 def dsyrk_rate(size: int, rows: int = 2048) -> float:
@@ -35,8 +20,11 @@ def dsyrk_rate(size: int, rows: int = 2048) -> float:
     return rows * size**2 / min(seconds for _, seconds in runs)
 
 
-def main(folder: str) -> None:
-    simulate("gravity", folder, days=1)
+def gravity(setting: Setting) -> Findings:
+    """A simulated day of degree 60, in CPU time on one core. A system of p unknowns from n
+    observations counts as n p² operations, and the peer is BLAS's `dsyrk` doing as many.
+    """
+    folder = setting.simulated("gravity", days=1)
     settings, small = GravitySettings(), GravitySettings(degree=2, gravity_degree=60)
     catalog, reading_s = timed(lambda: Catalog.scan([folder]))
     (unit,) = planned_days(catalog, settings, ALL_DATES)
@@ -45,15 +33,9 @@ def main(folder: str) -> None:
     system, system_s = timed(day.system)
     count, size = len(system.parameters), len(system.parameters) + system.eliminated
     peak, operations = dsyrk_rate(size), system.observations * size**2
-    print(f"{system.observations} rows, {count} coefficients, {system.eliminated} arc parameters")
-    print(f"dsyrk: {peak / 1e9:.1f} Gflop/s")
-    for title, seconds in {
-        "partials, normal equations and pre-elimination": system_s,
-        "the whole day, with reading and orbit fits": system_s + arcs_s + reading_s,
-    }.items():
-        print(f"{title}: {seconds:.1f} s, {operations / seconds / peak:.2f} of the dsyrk rate")
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
-        main(scratch)
+    rows, peer_s = f"{system.observations:,} rows, {count:,} coefficients", operations / peak
+    for title, seconds, limit in (
+        ("Partials, normal equations, pre-elimination", system_s, 2),
+        ("With reading and orbit fits", system_s + arcs_s + reading_s, None),
+    ):
+        yield Result(title, rows, seconds, "s", "dsyrk", peer_s, as_multiple=True, at_most=limit)

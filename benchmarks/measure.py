@@ -1,13 +1,30 @@
-"""Running a command and measuring all of its processes."""
+"""Timing calls, and commands with all of their processes."""
 
 import json
-import os
-import resource
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from orbitmill.pipeline.core.blas import blas_threads
+
+_T = TypeVar("_T")
+# A child counts its parent's memory as its own peak, so a small process stands between.
+_LAUNCHER = """
+import json, resource, subprocess, sys, time
+start = time.perf_counter()
+done = subprocess.run(sys.argv[1:], capture_output=True, text=True)
+wall, used = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
+if done.returncode:
+    sys.exit(done.stderr[-2000:] or done.returncode)
+peak = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+print(json.dumps([wall, used.ru_utime + used.ru_stime, peak, done.stdout]))
+"""
 
 
 @dataclass(frozen=True)
@@ -17,17 +34,38 @@ class Measurement:
     wall_s: float
     cpu_s: float
     peak_mb: float
-    summary: dict[str, int]
+    output: str
+
+    @property
+    def computed(self) -> int:
+        return json.loads(self.output)["computed"]
 
 
 def measure(*arguments: str | Path) -> Measurement:
-    """Run ``orbitmill ARGUMENTS --json``."""
-    command = [sys.executable, "-m", "orbitmill", *map(str, arguments), "--json"]
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        assert process.stdout
-        output = process.stdout.read()
-        usage: resource.struct_rusage = os.wait4(process.pid, 0)[2]
-    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    cpu_s = usage.ru_utime + usage.ru_stime
-    return Measurement(time.perf_counter() - start, cpu_s, peak_mb, json.loads(output))
+    """Run ``orbitmill ARGUMENTS``, which must succeed."""
+    command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, "-m", "orbitmill"]
+    return Measurement(*json.loads(subprocess.check_output([*command, *map(str, arguments)])))
+
+
+def measure_job(job: str, files: list[Path], store: Path, workers: int = 2) -> Measurement:
+    return measure(job, *files, "--store", store, "--workers", str(workers), "--json")
+
+
+def timed(call: Callable[[], _T], turns: int = 1) -> tuple[_T, float]:
+    """The result, and the least CPU time of ``turns`` calls."""
+    times = []
+    for _ in range(turns):
+        start = time.process_time()
+        result = call()
+        times.append(time.process_time() - start)
+    return result, min(times)
+
+
+def product_seconds(size: int = 2000) -> float:
+    """Where no peer does the work, the yardstick is a product of two matrices on one core."""
+    matrix = np.random.default_rng(0).random((size, size))
+    with blas_threads(1):
+        return timed(lambda: matrix @ matrix, 3)[1]
+
+
+PRODUCT = "a product of 2000 × 2000 matrices"

@@ -1,7 +1,6 @@
 """The peer of `slr_orbit.py`: Orekit's batch fit of a LAGEOS week to laser ranges."""
 
 import math
-import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -15,7 +14,6 @@ from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.time import Instant, Instants
 from orbitmill.pipeline.models.force_model import Forces
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support import orekit_forces as peer
 from support.orekit import orekit_itrf, start_orekit, to_date
 

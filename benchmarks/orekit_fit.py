@@ -1,9 +1,7 @@
 """The peer of `orbit_fit.py`: Orekit's batch least-squares fit of one satellite-day."""
 
-import sys
 import time
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +9,6 @@ from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.time import Instants
 from orbitmill.pipeline.models.force_model import Forces
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support import orekit_forces as peer
 from support.orekit import to_date
 

@@ -1,22 +1,15 @@
-"""A station-day of precise point positioning against RTKLIB, in CPU time on one core.
+"""A station-day of precise point positioning against RTKLIB."""
 
-python benchmarks/point_positioning.py OBSERVATIONS NAVIGATION SP3 CLOCKS ANTEX...
-
-Both start from plain files, read all of them, use GPS alone, and store their results.
-"""
-
-import argparse
-import os
 import statistics
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
 
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 import numpy as np
 import pyrtklib
+from results import Findings, Result
+from setting import Setting
 
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.formats.compact_rinex import expanded, is_compact
@@ -106,27 +99,17 @@ def run_rtklib(files: list[Path], sampling_s: int) -> tuple[float, np.ndarray]:
     return seconds, np.array(output.read_text().splitlines()[-1].split()[2:5], float)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("files", type=Path, nargs="+", help="RTKLIB also needs a navigation file")
-    parser.add_argument("--sampling", type=int, nargs="+", default=[30, 180])
-    parser.add_argument("--turns", type=int, default=3)
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        files = plain_copies(arguments.files, Path(folder))
-        run_orbitmill(files, arguments.sampling[-1])  # loads the kernels
-        for step in arguments.sampling:
-            turns = [
-                (run_orbitmill(files, step), run_rtklib(files, step))
-                for _ in range(arguments.turns)
-            ]
-            ours, theirs = (statistics.median(turn[k][0] for turn in turns) for k in (0, 1))
-            apart = np.linalg.norm(turns[0][0][1] - turns[0][1][1])
-            print(
-                f"{step} s: orbitmill {ours:.2f} s, RTKLIB {theirs:.2f} s, "
-                f"{theirs / ours:.1f} times as fast; positions {apart:.3f} m apart"
-            )
-
-
-if __name__ == "__main__":
-    main()
+def point_positioning(setting: Setting) -> Findings:
+    """ESBC's day 2020-177 with GPS alone, in CPU time on one core and without the start of Python.
+    Both start from plain files, read all of them, and store their results.
+    """
+    products = (f"gnss/2020-177/{name}" for name in ("ESBC*", "GRG*177*SP3.gz", "GRG*CLK.gz"))
+    antennas = ("ground/2020-177/igs14*", "ground/2020-177/ASH*")
+    given = setting.real("ground/2020-177/ESBC*", *products, *antennas)
+    files = plain_copies(given, setting.scratch)
+    run_orbitmill(files, 180)  # loads the kernels
+    for step in (30, 180):
+        turns = [(run_orbitmill(files, step), run_rtklib(files, step)) for _ in range(3)]
+        ours, theirs = (statistics.median(turn[k][0] for turn in turns) for k in (0, 1))
+        peer = f"RTKLIB, {1e3 * np.linalg.norm(turns[0][0][1] - turns[0][1][1]):.0f} mm apart"
+        yield Result("A station-day", f"real, at {step} s", ours, "s", peer, theirs, at_least=1)

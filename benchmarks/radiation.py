@@ -1,10 +1,9 @@
-"""The strategies E2, H1 and H2: their cost, D0, and errors of fit and prediction by block.
+"""The strategies E2, H1 and H2: their cost, and as a script their results by block.
 
-    python benchmarks/radiation.py FOLDER METADATA [ALBEDO_FOLDER]
+    python benchmarks/radiation.py FOLDER METADATA
 
 FOLDER holds at least three consecutive daily SP3 files of one product. Each day is fitted and
-predicted for two days, and the second is compared with its file. The cost is the CPU time of a
-day's force tables and fits, without reading or storing, which would bring the ratio closer to 1.
+predicted for two days, and the second is compared with its file.
 """
 
 import sys
@@ -14,6 +13,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from results import Findings, Result
+from setting import Setting
 
 from orbitmill.pipeline.core.time import ALL_DATES, DAY, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
@@ -21,7 +22,7 @@ from orbitmill.pipeline.jobs.dynamics.tracks import read_tracks
 from orbitmill.pipeline.jobs.orbit_fit.job import OrbitFitJob
 from orbitmill.pipeline.jobs.orbit_fit.settings import OrbitFitSettings
 
-JOB, REPEATS = OrbitFitJob(), 5
+JOB, REPEATS = OrbitFitJob(), 3
 TIMED: dict[str, dict[str, Any]] = {
     "ecom2-7 alone": {"radiation": "ecom2-7", "empirical": "none"},
     **{name: {"strategy": name} for name in ("E2", "H1", "H2")},
@@ -34,12 +35,22 @@ def seconds_per_fit(catalog: Catalog, settings: OrbitFitSettings) -> float:
     return (time.process_time() - start) / len(unit.satellites)
 
 
-def print_costs(catalog: Catalog, title: str) -> None:
+def radiation(setting: Setting) -> Findings:
+    """The CPU time per satellite of a day's force tables and fits, on Wuhan's orbits of 2019-097,
+    against seven ECOM2 parameters alone. Reading and storing would bring the ratios closer to 1.
+    """
+    files = setting.real("gnss/2019-097-106/*097*", "gnss/metadata/*")
     settings = [OrbitFitSettings(**keys) for keys in TIMED.values()]
-    costs = np.min([[seconds_per_fit(catalog, s) for s in settings] for _ in range(REPEATS)], 0)
-    for name, cost in zip(TIMED, costs, strict=True):
-        ratio = cost / costs[0]
-        print(f"{name}, {title}: {cost * 1e3:.2f} ms per satellite-day, {ratio:.2f} times")
+    for model, more in (("Knocke's model", []), ("albedo grids", setting.real("models/albedo/*"))):
+        catalog = Catalog.scan(files + more)
+        turns = [[seconds_per_fit(catalog, own) for own in settings] for _ in range(REPEATS)]
+        plain, *costs = np.min(turns, axis=0)
+        for name, cost in zip(list(TIMED)[1:], costs, strict=True):
+            if name != "E2" or not more:
+                title, limit = (name, None) if name == "E2" else (f"{name}, {model}", 2)
+                yield Result(
+                    title, "a real satellite-day", cost, "s", "ECOM2", plain, True, None, limit
+                )
 
 
 def errors(catalog: Catalog, strategy: str) -> Iterator[pd.DataFrame]:
@@ -64,9 +75,6 @@ def errors(catalog: Catalog, strategy: str) -> Iterator[pd.DataFrame]:
 
 def main() -> None:
     catalog = Catalog.scan(sys.argv[1:3])
-    print_costs(catalog, "Knocke")
-    if len(sys.argv) > 3:
-        print_costs(Catalog.scan(sys.argv[1:]), "grids")
     days = pd.concat(rows for name in ("E2", "H1", "H2") for rows in errors(catalog, name))
     values = ["d0_nm_s2", "fit_mm", "day_2_mm"]
     print("Medians over satellite-days; errors are 3-D RMS")

@@ -1,28 +1,12 @@
-"""Times each reader against RTKLIB's on the same uncompressed file.
+"""Each reader against RTKLIB's on the same uncompressed file."""
 
-    python benchmarks/readers.py DATA_FOLDER
-
-Every file in the folder that both can read is timed, if it has at least ``--min-bytes`` of text.
-Times are CPU seconds of this process, the least of several turns, and include reading from disk but
-not compiling. The exit status is 1 if RTKLIB is faster on any file.
-
-RTKLIB takes two digits of an SP3 file's count, and so parses only 12 of 112 satellites, say. Files
-of 100 or more are therefore rewritten as version c with their first 85, timed like that for both
-readers, and shown in their own row. Of an ANTEX file, RTKLIB parses two or three frequencies and no
-azimuth rows; orbitmill checks every number, and decodes an antenna when it is used, outside this
-time.
-"""
-
-import argparse
-import statistics
-import sys
-import tempfile
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import pyrtklib
+from measure import timed
+from results import Findings, Result
+from setting import Setting
 
 from orbitmill.pipeline.formats.compression import decompress, readable_start
 from orbitmill.pipeline.formats.registry import FORMATS, recognise
@@ -32,12 +16,7 @@ from orbitmill.pipeline.formats.sp3 import read_sp3, write_sp3
 ENDINGS = {"sp3": "sp3", "rinex-nav": "rnx", "rinex-clock": "clk", "antex": "atx"}
 _MOST_IN_SP3_C = 85
 _ALL_TABLES = 0xFF
-
-
-def cpu_seconds(call: Callable[[], object]) -> float:
-    start = time.process_time()
-    call()
-    return time.process_time() - start
+_TURNS, _FEWEST_BYTES = 3, 100_000
 
 
 def time_rtklib(format: str, path: str) -> float | None:
@@ -50,14 +29,14 @@ def time_rtklib(format: str, path: str) -> float | None:
         "rinex-clock": lambda: pyrtklib.readrnxc(path, nav),
         "antex": lambda: pyrtklib.readpcv(path, antennas),
     }
-    seconds = cpu_seconds(readers[format])
+    seconds = timed(readers[format])[1]
     found = nav.ne + nav.n + nav.ng + nav.nc + antennas.n
     pyrtklib.freenav(nav, _ALL_TABLES)
     return seconds if found else None
 
 
-def speed_ratio(format: str, path: Path, turns: int) -> float | None:
-    """RTKLIB's time over orbitmill's. They take turns, so that both meet the same load."""
+def both_times(format: str, path: Path) -> tuple[float, float] | None:
+    """Ours and RTKLIB's. They take turns, so that both meet the same load."""
 
     def read() -> object:
         return FORMATS[format].read(path.read_bytes(), path.name)
@@ -65,49 +44,40 @@ def speed_ratio(format: str, path: Path, turns: int) -> float | None:
     if format == "rinex-nav" and FORMATS[format].summarise(read()).version >= "4":
         return None  # RTKLIB 2.4.3 predates version 4
     ours, theirs = [], []
-    for _ in range(turns):
-        ours.append(cpu_seconds(read))
+    for _ in range(_TURNS):
+        ours.append(timed(read)[1])
         if (seconds := time_rtklib(format, str(path))) is None:
             return None
         theirs.append(seconds)
-    return min(theirs) / min(ours)
+    return min(ours), min(theirs)
 
 
-def readable_by_both(format: str, text: bytes) -> tuple[str, bytes]:
-    """The name of the file's row in the results, and the text to time."""
+def readable_by_both(format: str, text: bytes) -> bytes:
     if format != "sp3" or len((orbits := read_sp3(text, "")).satellites) < 100:
-        return format, text
+        return text
     names = ("satellites", "positions", "clocks", "velocities", "flags")
     cut = {n: values[:_MOST_IN_SP3_C] for n in names if (values := getattr(orbits, n)) is not None}
-    return "sp3, cut", write_sp3(replace(orbits, version="c", comments=(), **cut))
+    return write_sp3(replace(orbits, version="c", comments=(), **cut))
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description="Time the readers against RTKLIB's.")
-    parser.add_argument("folder", type=Path, help="searched recursively")
-    parser.add_argument("--min-bytes", type=int, default=100_000, help="default: %(default)s")
-    parser.add_argument("--turns", type=int, default=3, help="default: %(default)s")
-    options = parser.parse_args()
-    ratios: dict[str, list[tuple[float, str]]] = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        for source in sorted(path for path in options.folder.rglob("*") if path.is_file()):
-            raw = source.read_bytes()
-            format = recognise(readable_start(raw)) or ""
-            if format in ENDINGS and len(text := decompress(raw, source.name)) >= options.min_bytes:
-                path = Path(scratch, f"file.{ENDINGS[format]}")
-                row, text = readable_by_both(format, text)
-                path.write_bytes(text)
-                if ratio := speed_ratio(format, path, options.turns):
-                    ratios.setdefault(row, []).append((ratio, source.name))
-    if not ratios:
-        parser.error(f"no file to time in {options.folder}")
-    print("RTKLIB's time over orbitmill's; above 1, orbitmill is faster")
-    print(f"{'format':<12} files  median  lowest")
-    for format, found in ratios.items():
-        median, (lowest, name) = statistics.median(ratio for ratio, _ in found), min(found)
-        print(f"{format:<12} {len(found):5d} {median:7.1f} {lowest:7.1f}  {name}")
-    return int(any(min(found)[0] < 1 for found in ratios.values()))
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def readers(setting: Setting) -> Findings:
+    """Every real file of 100 kB or more that both can read, uncompressed, in CPU time. The rows are
+    the files with the median and the lowest ratio. RTKLIB takes two digits of an SP3 file's count,
+    so files of 100 satellites or more are cut to 85 for both. Of an ANTEX file, RTKLIB parses two
+    or three frequencies and no azimuth rows; we check every number, and build an antenna when it is
+    used.
+    """
+    times: dict[str, list[tuple[float, float]]] = {}
+    for source in filter(Path.is_file, setting.real("gnss/**/*", "ground/**/*")):
+        raw = source.read_bytes()
+        format = recognise(readable_start(raw)) or ""
+        if format in ENDINGS and len(text := decompress(raw, source.name)) >= _FEWEST_BYTES:
+            path = setting.scratch / f"file.{ENDINGS[format]}"
+            path.write_bytes(readable_by_both(format, text))
+            if pair := both_times(format, path):
+                times.setdefault(format, []).append(pair)
+    for format, pairs in times.items():
+        pairs.sort(key=lambda pair: pair[1] / pair[0])
+        size = f"of {len(pairs)} real files"
+        for rank, (ours, theirs) in (("median", pairs[len(pairs) // 2]), ("lowest", pairs[0])):
+            yield Result(f"{format}, {rank}", size, ours, "s", "RTKLIB", theirs, at_least=1)

@@ -1,19 +1,15 @@
-"""Size, time and memory of the report on years of five centres.
-
-    python benchmarks/report.py FOLDER [YEARS]
-
-FOLDER gets a few simulated days, and an archive that is not computed: their satellites are copied
-to 100, and every day's figures are those of the first, scaled at random. Both are kept for reuse.
-"""
+"""Size, time and memory of the report on years of five centres."""
 
 import datetime as dt
-import os
+import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
+from measure import measure
+from results import Findings, Result
+from setting import Setting
 
 from orbitmill.pipeline.core.tables import NO_TIME, Columns, TableSpec
 from orbitmill.pipeline.core.time import DAY
@@ -115,20 +111,18 @@ def build(folder: Path, store: Path, years: int) -> None:
         add_job(archive, sample, job, dates)
 
 
-def main(folder: Path, years: int) -> None:
-    store = folder / f"{years}-years.zarr"
-    if not store.exists():
+def report(setting: Setting) -> Findings:
+    """`broadcast`, `misclosure`, `orbit-fit` and `compare` for 100 satellites, and `slr` with 1,000
+    points a day, on a local disk. The archive is not computed: every day's figures are those of one
+    simulated day, scaled at random.
+    """
+    years, folder = setting.size(1, 5), setting.kept / "report"
+    store, size = folder / f"{years}-years.zarr", f"{years} × 365 days of {len(CENTRES)} centres"
+    if not (folder / f"{years}-complete").exists():
+        shutil.rmtree(store, ignore_errors=True)
         build(folder, store, years)
-    start = time.perf_counter()
-    with subprocess.Popen([*ORBITMILL, "report", store]) as process:
-        usage = os.wait4(process.pid, 0)[2]
-    print(
-        f"{years} years of {len(CENTRES)} centres: "
-        f"{store.with_suffix('.html').stat().st_size / 1e6:.1f} MB in "
-        f"{time.perf_counter() - start:.0f} s, {usage.ru_utime + usage.ru_stime:.0f} s of CPU, "
-        f"{usage.ru_maxrss / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB of memory"
-    )
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 5)
+        (folder / f"{years}-complete").touch()
+    run, page = measure("report", store), store.with_suffix(".html")
+    yield Result("The page", size, page.stat().st_size / 1e6, "MB", at_most=20)
+    yield Result("Writing it, CPU", size, run.cpu_s)
+    yield Result("Writing it, memory", size, run.peak_mb, "MB")

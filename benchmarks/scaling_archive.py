@@ -1,13 +1,13 @@
-"""Stores of many years, made without computing them: the parts 'archive' and 'series'."""
+"""Stores of many years, made without computing them."""
 
 import datetime as dt
 import time
 import uuid
-from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from results import Findings, Result
+from setting import Setting
 
 import orbitmill
 from orbitmill.pipeline.core.time import DAY, midnight
@@ -26,9 +26,13 @@ SATELLITES = tuple(f"{system}{number:02d}" for system in "CEGR" for number in ra
 FIRST = dt.date(2005, 1, 1)
 
 
-def planning(days: int, folder: Path) -> None:
-    """CPU time to index and plan ``misclosure`` for five centres, from known files."""
-    store, request = Store.create(str(folder)), Request("misclosure", JOBS["misclosure"][0]())
+def planning(setting: Setting) -> Findings:
+    """CPU time to index and plan `misclosure` for five centres of 120 satellites, from files that
+    the store knows.
+    """
+    years = setting.size(2, 20)
+    days, store = round(365.25 * years), Store.create(str(setting.scratch / "store"))
+    request = Request("misclosure", JOBS["misclosure"][0]())
     files = [orbit_file(f"C{centre}", day) for day in range(days + 1) for centre in range(5)]
     for title, known in (
         ("all new", files[:-5]),
@@ -43,9 +47,7 @@ def planning(days: int, folder: Path) -> None:
             store.commit_record(commit, {})
             ledger.done(commit)
         ledger.save()
-        print(
-            f"{title}: {len(commits)} to compute, {ledger.settled_units} settled, {planned_s:.1f} s"
-        )
+        yield Result(f"Planning, {title}", f"{years} years of 5 centres", planned_s)
 
 
 def orbit_file(product: str, day: int) -> InputFile:
@@ -54,9 +56,14 @@ def orbit_file(product: str, day: int) -> InputFile:
     return InputFile(name, "1", name, "sp3", product, (date,), SATELLITES, start, start + DAY - 1)
 
 
-def series(days: int, bucket: str) -> None:
-    """Wall time to load the misclosures of 120 satellites. All days share one day's random rows."""
-    store, name = Store.create(f"{bucket}/{uuid.uuid4().hex}"), Series("misclosure", "default", "C")
+def series(setting: Setting, days: int = 1826) -> Findings:
+    """Elapsed time to load the misclosures of 120 satellites from MinIO on the same machine, at the
+    second opening. All days share one day's random rows.
+    """
+    store, name = (
+        Store.create(f"s3://test/{uuid.uuid4().hex}"),
+        Series("misclosure", "default", "C"),
+    )
     random = np.random.default_rng(1)
     numbers = [column.name for column in MISCLOSURE.columns if column.kind == "float"]
     rows = [{"satellite": s} | {key: random.normal() for key in numbers} for s in SATELLITES]
@@ -67,15 +74,12 @@ def series(days: int, bucket: str) -> None:
         store.commit_record(Commit(name, date, 1, WHOLE, "0", "0", new_nonce()), record)
     publish(store.url, [MISCLOSURE], name)
     path = f"{store.url}/{series_path(name, MISCLOSURE.name)}"
-    _time("orbitmill.open", lambda: orbitmill.open(store.url).dataset("misclosure"))
-    _time("xarray.open_zarr", lambda: xr.open_zarr(path, consolidated=False, chunks=None).load())
-
-
-def _time(title: str, load: Callable[[], xr.Dataset]) -> None:
-    for attempt in ("first, with imports", "again"):
-        wall, cpu = time.perf_counter(), time.process_time()
-        values = int(load()["radial_m"].count())
-        print(
-            f"{title}, {attempt}: {values} satellite-days in {time.perf_counter() - wall:.2f} s; "
-            f"{time.process_time() - cpu:.2f} s of the reader's CPU"
-        )
+    readers = {
+        "orbitmill.open": lambda: orbitmill.open(store.url).dataset("misclosure"),
+        "xarray.open_zarr": lambda: xr.open_zarr(path, consolidated=False, chunks=None).load(),
+    }
+    for title, load in readers.items():
+        assert load()["radial_m"].count() == days * len(SATELLITES)
+        start = time.perf_counter()
+        load()
+        yield Result(f"`{title}`", "5 years", time.perf_counter() - start, at_most=2)

@@ -1,8 +1,4 @@
-"""The most tasks per second that the driver and the scheduler can hand out: the part 'ceiling'.
-
-As in a real run, both are in one process, and so share one core. The stand-ins are Dask workers
-in another process; each gets a real task of 120 satellites and returns at once.
-"""
+"""The most tasks per second that the driver and the scheduler can hand out."""
 
 import asyncio
 import datetime as dt
@@ -10,11 +6,12 @@ import itertools
 import logging
 import multiprocessing
 import time
-from collections.abc import Sequence
 
 import dask.config
 from distributed import Client, LocalCluster, Worker
+from results import Findings, Result
 from scaling_archive import orbit_file
+from setting import Setting
 
 from orbitmill.cluster.connection import Connection
 from orbitmill.cluster.runner import call, run_each
@@ -49,8 +46,12 @@ def date_of(task: Task) -> dt.date:
     return task.unit.date
 
 
-def ceiling(sizes: Sequence[int]) -> None:
-    for count in sizes:
+def ceiling(setting: Setting) -> Findings:
+    """As in a real run, the driver and the scheduler are one process, and so share one core. The
+    stand-ins are Dask workers in another; each gets a real task of 120 satellites and returns at
+    once. The ceiling is what the CPU time per task allows, planning included.
+    """
+    for count in setting.size((16, 64), (128,)):
         with (
             LocalCluster(
                 n_workers=0,
@@ -65,13 +66,13 @@ def ceiling(sizes: Sequence[int]) -> None:
             process.start()
             try:
                 client.wait_for_workers(count, timeout=300)
-                _measure(Connection(ClusterSettings(), client), count)
+                yield from _measure(Connection(ClusterSettings(), client), count)
             finally:
                 process.kill()
                 process.join()
 
 
-def _measure(connection: Connection, count: int) -> None:
+def _measure(connection: Connection, count: int) -> Findings:
     request = Request("misclosure", JOBS["misclosure"][0]())
     catalog = Catalog(orbit_file("C", day) for day in range(TASKS + count + 1))
     tasks = plan(request, catalog, Store("memory://unused"), histories=[])
@@ -88,7 +89,5 @@ def _measure(connection: Connection, count: int) -> None:
     done = hand_out(TASKS)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     each_s = (cpu - idle * wall) / done
-    print(
-        f"{count} workers: idle {idle:.0%} of a core; {each_s * 1e3:.1f} ms of CPU per task, "
-        f"planning included: at most {(1 - idle) / each_s:.0f} per second ({done / wall:.0f} seen)"
-    )
+    yield Result("Ceiling", f"{count} workers", (1 - idle) / each_s, "tasks/s")
+    yield Result("Seen, beside the stand-ins", f"{count} workers", done / wall, "tasks/s")

@@ -1,16 +1,12 @@
-"""A LAGEOS week against Orekit, with the same forces, parameters and normal points.
+"""A LAGEOS week against Orekit, with the same forces, parameters and normal points."""
 
-``python benchmarks/slr_orbit.py INPUT...`` takes the first week of LAGEOS-1 among the inputs.
-Earth radiation is left out of both. The peer is handed the points that we kept, already reduced
-for troposphere, centre of mass and loading; our time includes all of that, and the screening.
-"""
-
-import sys
 import time
 from typing import Any
 
 import numpy as np
 import orekit_arc
+from results import Findings, Result
+from setting import Setting
 from threadpoolctl import threadpool_limits
 
 from orbitmill.kernels.constants import C_LIGHT
@@ -75,24 +71,23 @@ def theirs(recipe: Unit, tables: Any) -> tuple[float, float, int]:
     )
 
 
-def main() -> None:
+def slr_orbit(setting: Setting) -> Findings:
+    """LAGEOS-1's week of 2026-04-19 with the same forces and parameters, in CPU time. Earth
+    radiation is left out of both. The peer is handed the points that we kept, already reduced for
+    troposphere, centre of mass and loading; our time includes all of that, the screening and the
+    tables.
+    """
+    files = setting.real("slr/2026-04/*lageos1*", "slr/stations/*")
     job, chosen = SlrOrbitJob(), Selection.parse(SATELLITE)
-    units = job.units(Catalog.scan(sys.argv[1:]), SETTINGS, ALL_DATES)
+    units = job.units(Catalog.scan(files), SETTINGS, ALL_DATES)
     unit = next(filter(None, (job.narrowed(unit, chosen) for unit in units)))
     with threadpool_limits(1):
         fit_s, week_s, tables = ours(unit)
     arcs = tables["arcs"]
-    print(
-        f"week of {unit.date}, {arcs['observations'][0]} points: {1e3 * arcs['rms_m'][0]:.1f} mm; "
-        f"fit {fit_s:.2f} s of CPU, solution and tabulated orbit {week_s:.2f} s",
-        flush=True,
+    peer_s, rms, _ = theirs(unit.parts[0].recipe, tables)
+    name, size = (
+        f"A week, to {1e3 * arcs['rms_m'][0]:.1f} mm",
+        f"{arcs['observations'][0]:,} real points",
     )
-    peer_s, rms, integrations = theirs(unit.parts[0].recipe, tables)
-    print(
-        f"Orekit: {1e3 * rms:.1f} mm; {peer_s:.1f} s for {integrations} integrations: "
-        f"{peer_s / fit_s:.0f} times our fit, {peer_s / (fit_s + week_s):.0f} times all"
-    )
-
-
-if __name__ == "__main__":
-    main()
+    peer = f"Orekit, to {1e3 * rms:.1f} mm"
+    yield Result(name, size, fit_s + week_s, "s", peer, peer_s, at_least=50)

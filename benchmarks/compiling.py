@@ -1,0 +1,71 @@
+"""What a first run compiles, and whether the hot kernels come out as SIMD instructions."""
+
+import multiprocessing
+import os
+import platform
+import re
+from concurrent.futures import ProcessPoolExecutor
+
+from results import Findings, Result, Table
+from setting import Setting
+
+#: The kernels that are meant to be vectorised, and across what.
+VECTORISED = {
+    "interpolation._fill_tables": "8 windows",
+    "interpolation._states": "8 epochs",
+    "kepler_message._orbit": "8 epochs",
+    "linear_algebra.triangularise": "observations",
+    "orbit.step_solution._iterate": "8 nodes of a step",
+    "orbit.gravitation.remaining_acceleration": "8 nodes of a step",
+    "orbit.variations._integrate": "8 nodes of a step",
+    "orbit.variations._fill_partials": "8 nodes; parameters",
+}
+_ARITHMETIC = re.compile(r"^\s*v?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\s(.*)", re.M)
+_WIDTHS = {"%zmm": 8, "%ymm": 4, "%xmm": 2}
+_JOBS = ("misclosure", "broadcast", "slr", "stack")
+
+
+def operations(assembly: str) -> tuple[int, int]:
+    """How many numbers the x86 code's arithmetic takes in packed, and in scalar, instructions."""
+    found = _ARITHMETIC.findall(assembly)
+    packed = (operands for kind, operands in found if kind == "p")
+    widths = (max(n for name, n in _WIDTHS.items() if name in operands) for operands in packed)
+    return sum(widths), sum(kind == "s" for kind, _ in found)
+
+
+def cold_run(job: str, setting: Setting) -> tuple[float, int, dict[str, tuple[int, int]]]:
+    os.environ["NUMBA_CACHE_DIR"] = str(setting.scratch / job)
+    from main_jobs import run_in_process
+    from measure import timed
+
+    from support.kernel_calls import imported_kernels, kernel_name
+
+    cold_s, warm_s = (timed(lambda: run_in_process(job, setting))[1] for _ in range(2))
+    compiled = {kernel_name(k): k for _, _, k in imported_kernels() if k.signatures}
+    counts = {
+        name: operations("".join(compiled[name].inspect_asm().values()))
+        for name in VECTORISED.keys() & compiled.keys()
+    }
+    return cold_s - warm_s, len(compiled), counts
+
+
+def compiling(setting: Setting) -> Findings:
+    """Each main job runs on real files with an empty cache. The figure is the CPU time beyond that
+    of a second run. The x86 assembly of the hot kernels, with their callees, is then searched for
+    arithmetic. An instruction counts once for each number that it takes, however often it runs.
+    """
+    counts: dict[str, tuple[int, int]] = {}
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(2, spawn, max_tasks_per_child=1) as pool:
+        runs = pool.map(cold_run, _JOBS, [setting] * len(_JOBS))
+        for job, (seconds, kernels, own) in zip(_JOBS, runs, strict=True):
+            yield Result(f"`{job}`, first run", f"{kernels} kernels", seconds)
+            counts |= own
+    if platform.machine() in ("x86_64", "AMD64"):
+        shares = {name: 100 * counts[name][0] / sum(counts[name]) for name in VECTORISED}
+        size = f"the least of {len(shares)} hot kernels"
+        yield Result(
+            "Arithmetic in SIMD instructions", size, min(shares.values()), "%", at_least=50
+        )
+        rows = [(f"`{k}`", way, *counts[k], f"{shares[k]:.0f} %") for k, way in VECTORISED.items()]
+        yield Table(("Kernel", "Vectorised across", "Packed", "Scalar", "Share"), rows)
