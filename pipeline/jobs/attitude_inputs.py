@@ -8,7 +8,7 @@ from orbitmill.pipeline.core.time import DAY, Instant, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.models.attitude import LONGEST_STEP, GivenAttitude
+from orbitmill.pipeline.models.given_attitude import LONGEST_STEP, GivenAttitude
 
 ATTITUDE = "attitude"
 """The files' role in a unit."""

@@ -90,6 +90,17 @@ class Unit:
     parts: tuple[Part, ...] = ()
     last_date: dt.date | None = None
 
+    @property
+    def fault(self) -> str | None:
+        """Why it cannot be computed: a damaged input, or else its ``error``."""
+        errors = (file.error for files in self.inputs.values() for file in files)
+        return next(filter(None, errors), self.error)
+
+    @property
+    def hashes(self) -> dict[str, list[str]]:
+        """Of the inputs, by role. They are sorted, so an order that matters needs a record."""
+        return {role: sorted(f.sha256 for f in own) for role, own in self.inputs.items() if own}
+
 
 @dataclass(frozen=True)
 class DerivedTable:

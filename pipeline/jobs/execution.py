@@ -90,7 +90,7 @@ def run_task(task: Task) -> Outcome:
 
 def prepare(task: Task) -> Step:
     def read() -> Any:
-        if error := task.known_error:
+        if error := task.unit.fault:
             raise DataError(error)
         return _reading(lambda: job_named(task.commit.series.job).prepare(task.unit, task.settings))
 

@@ -96,7 +96,7 @@ def _plan(request: Request, catalog: Catalog, store: Store, result: JobForecast)
             commits.update([step.restore] if step.restore else [])
         elif isinstance(step, Task):
             why = reasons(step, ledger.history(step.commit.series, step.unit.date), store)
-            unit, error = step.unit, step.known_error
+            unit, error = step.unit, step.unit.fault
             result.compute.append(
                 PlannedUnit(unit.product, unit.date, len(step.satellites), why, error)
             )

@@ -11,7 +11,7 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.models.accelerometer import Accelerometer
-from orbitmill.pipeline.models.attitude import GivenAttitude
+from orbitmill.pipeline.models.given_attitude import GivenAttitude
 
 # Products with the same columns, the preferred one last. Only the file's name tells them apart.
 _PRODUCTS = ("ACC1B", "ACT1B", "ACH1B")

@@ -53,12 +53,6 @@ class Task:
     commit: Commit
     failed_before: Commit | None = None
 
-    @property
-    def known_error(self) -> str | None:
-        """Why the task will fail, if planning can tell."""
-        errors = [file.error for files in self.unit.inputs.values() for file in files]
-        return next(filter(None, [*errors, self.unit.error]), None)
-
 
 @dataclass(frozen=True)
 class Reuse:
@@ -91,8 +85,7 @@ def job_catalog(job: str, catalog: Catalog, store: Store) -> Catalog:
 
 def fingerprint(request: Request, unit: Unit) -> str:
     """Covers the content of the inputs, the settings and the job's version; not names or places."""
-    inputs = {role: sorted(f.sha256 for f in files) for role, files in unit.inputs.items() if files}
-    covered = [request.settings_digest, str(unit.date), inputs, unit.records, unit.error]
+    covered = [request.settings_digest, str(unit.date), unit.hashes, unit.records, unit.error]
     return digest(covered + [part.key for part in unit.parts])
 
 

@@ -12,7 +12,7 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs import station_records
-from orbitmill.pipeline.jobs.systems import has_matrix
+from orbitmill.pipeline.jobs.system_inputs import has_matrix
 from orbitmill.pipeline.models.data_handling import HandlingRule
 from orbitmill.pipeline.models.stations import Eccentricity, Relaxation, Solution
 

@@ -1,84 +1,18 @@
-"""Normal equations as the input of a job, and in the store."""
+"""Normal equations and their solutions as bundles of the store."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 
 from orbitmill.kernels.symmetric import packed, unpacked
-from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
 from orbitmill.pipeline.core.tables import Arrays
-from orbitmill.pipeline.core.time import DateRange, Instant, midnight
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import Parameter
-from orbitmill.pipeline.estimation.sinex_systems import system_from_sinex
 from orbitmill.pipeline.estimation.solution import Solution
-from orbitmill.pipeline.inputs.catalog import Catalog
-from orbitmill.pipeline.inputs.files import InputFile
-from orbitmill.pipeline.inputs.loading import load, shown_name
-from orbitmill.pipeline.jobs.stored_inputs import read_stored_bundle, stored_format
-from orbitmill.pipeline.jobs.system_settings import SystemSettings
 
-SYSTEM_JOBS: tuple[str, ...] = (
-    "gravity",
-    "network",
-    "slr-orbit",
-)
-"""The jobs whose units can hold the bundle `SYSTEM`."""
 SYSTEM = "system"
 COVARIANCE = "factor"
 """The bundle that, with the free system, gives the solution and its covariance again."""
-
-_MATRICES = {"normal-equations", "covariance"}
-
-
-def has_matrix(file: InputFile) -> bool:
-    return not _MATRICES.isdisjoint(file.contents) and "post-seismic" not in file.contents
-
-
-def system_files(catalog: Catalog, settings: SystemSettings, dates: DateRange) -> list[InputFile]:
-    """The systems whose middle day is among ``dates``, by time. Damaged ones count if dated."""
-    sinex = [file for file in catalog.of_format("sinex") if file.name != settings.reference]
-    files = [file for file in sinex if file.days and (has_matrix(file) or file.error)]
-    if settings.source not in (None, "files") or not (files or sinex):
-        files = _stored(catalog, settings.source)
-    elif not files:
-        cause = sinex[0].error or f"{shown_name(sinex[0].url)} has no matrix"
-        raise UsageError(f"no SINEX file with normal equations or a covariance matrix: {cause}")
-    chosen = (file for file in files if file.days[0] in dates)
-    return sorted(chosen, key=lambda file: (file.days[0], file.sha256))
-
-
-def _stored(catalog: Catalog, source: str | None) -> list[InputFile]:
-    series: dict[str, list[InputFile]] = defaultdict(list)
-    for job in SYSTEM_JOBS:
-        for file in catalog.of_format(stored_format(job)):
-            series[f"{job}/{file.contents[0]}/{file.product}"].append(file)
-    if not series:
-        raise UsageError("no SINEX file among the inputs, and no system in the store")
-    names = [name for name in series if source is None or f"{name}/".startswith(f"{source}/")]
-    if not names:
-        raise UsageError(f"no stored systems of {source!r}{nearest_name(str(source), series)}")
-    if len(names) > 1:
-        raise UsageError(f"several series of systems are stored; set source to one of {names}")
-    return series[names[0]]
-
-
-def middle_epoch(file: InputFile) -> Instant:
-    if file.first_epoch is None or file.last_epoch is None:
-        return midnight(file.days[0])
-    return (file.first_epoch + file.last_epoch) // 2
-
-
-def load_system(file: InputFile, constraints: Literal["remove", "keep"]) -> NormalEquations:
-    if file.format == "sinex":
-        return system_from_sinex(load(file), shown_name(file.url), constraints=constraints)
-    if not (arrays := read_stored_bundle(file, SYSTEM)):
-        raise DataError(
-            f"the stored unit of {file.product}, {file.days[0]} has no normal equations"
-        )
-    return system_from_arrays(arrays)
 
 
 def parameter_arrays(parameters: Sequence[Parameter]) -> Arrays:

@@ -141,12 +141,11 @@ def _integrated(request: Request, mission: Mission) -> LowOrbit:
         at = (instant - model.origin) / SECOND
         terms.append(Term("manoeuvre", ALONG, STEADY, BOX, at, at, at + BURN_S, change / BURN_S))
     dynamics = Dynamics(model, TermSet.of(terms))
-    parameters = np.concatenate((_first_state(place, dynamics, first), dynamics.terms.values))
+    parameters = dynamics.a_priori(_first_state(place, dynamics, first))
     orbit = dynamics.propagate(parameters, first, last)
 
     def states(epochs: Instants) -> Floats:
-        times = model.seconds(epochs)
-        return np.asarray((model.state_rotations(times) @ orbit.states(times)[:, :, None])[:, :, 0])
+        return orbit.earth_fixed_states(model.seconds(epochs))
 
     return LowOrbit(mission, states, orbit, manoeuvres)
 
@@ -158,7 +157,7 @@ def _first_state(place: Place, dynamics: Dynamics, time: float) -> Floats:
     turn = Rotation.from_euler("ZX", [place.node_deg, place.inclination_deg], degrees=True)
     state = turn.apply([[radius, 0.0, 0.0], [0.0, speed, 0.0]]).ravel()
     early = time - _LEAD_S + place.behind_m / speed
-    orbit = dynamics.propagate(np.concatenate((state, dynamics.terms.values)), early, time)
+    orbit = dynamics.propagate(dynamics.a_priori(state), early, time)
     return np.asarray(orbit.states(np.array([time]))[0])
 
 

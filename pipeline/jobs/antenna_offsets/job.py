@@ -25,7 +25,12 @@ from orbitmill.pipeline.jobs.antenna_offsets.weeks import (
 )
 from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
 from orbitmill.pipeline.jobs.frame_reference import frame_files
-from orbitmill.pipeline.jobs.systems import SYSTEM_JOBS, has_matrix, middle_epoch, system_files
+from orbitmill.pipeline.jobs.system_inputs import (
+    SYSTEM_JOBS,
+    has_matrix,
+    middle_epoch,
+    system_files,
+)
 from orbitmill.pipeline.store.commits import digest
 
 _LONGEST_DAYS = 9  # a week of 3-day arcs

@@ -22,12 +22,8 @@ from orbitmill.pipeline.estimation.singularity import SingularError
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.jobs.antenna_offsets.settings import AntennaOffsetSettings
 from orbitmill.pipeline.jobs.frame_reference import constrain_datum
-from orbitmill.pipeline.jobs.systems import (
-    load_system,
-    middle_epoch,
-    system_arrays,
-    system_from_arrays,
-)
+from orbitmill.pipeline.jobs.system_inputs import load_system, middle_epoch
+from orbitmill.pipeline.jobs.systems import system_arrays, system_from_arrays
 
 _IONOSPHERE_FREE = "LC"
 _STATIONS = (*POSITION, *VELOCITY)

@@ -12,9 +12,10 @@ from orbitmill.pipeline.core.time import Instant
 from orbitmill.pipeline.jobs.dynamics.heights import shadows_of
 from orbitmill.pipeline.jobs.dynamics.settings import STRATEGIES, FitSettings
 from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import Fleet, Spacecraft
-from orbitmill.pipeline.models.attitude import QUATERNIONS, GivenAttitude
+from orbitmill.pipeline.models.attitude import QUATERNIONS
 from orbitmill.pipeline.models.force_model import ForceModel
 from orbitmill.pipeline.models.force_terms import Radiation
+from orbitmill.pipeline.models.given_attitude import GivenAttitude
 from orbitmill.pipeline.models.orbit import beta_angle
 from orbitmill.pipeline.models.spacecraft import described_craft, shape_of
 from orbitmill.pipeline.models.surface_forces import knocke_zones, smoothed_grids

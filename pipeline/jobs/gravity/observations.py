@@ -18,7 +18,7 @@ from orbitmill.pipeline.jobs.instrument_inputs import (
     load_star_cameras,
 )
 from orbitmill.pipeline.models.accelerometer import LONGEST_GAP, Accelerometer
-from orbitmill.pipeline.models.attitude import LONGEST_STEP, GivenAttitude
+from orbitmill.pipeline.models.given_attitude import LONGEST_STEP, GivenAttitude
 
 Span = tuple[Instant, Instant]
 

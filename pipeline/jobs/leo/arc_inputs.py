@@ -24,9 +24,9 @@ from orbitmill.pipeline.jobs.leo.sky import antex_files, arc_transmitters
 from orbitmill.pipeline.jobs.network.antenna_inputs import station_antenna
 from orbitmill.pipeline.jobs.network.station_days import without_code_biases
 from orbitmill.pipeline.models.accelerometer import LONGEST_GAP, Accelerometer
-from orbitmill.pipeline.models.attitude import GivenAttitude
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.force_model import EarthModels
+from orbitmill.pipeline.models.given_attitude import GivenAttitude
 from orbitmill.pipeline.models.missions import Mission
 from orbitmill.pipeline.models.onboard_antenna import OnboardAntenna
 from orbitmill.pipeline.models.satellite_antennas import usual_beidou_signals

@@ -74,7 +74,7 @@ class FixedPlanner:
             error=self._stations.error or self._svns.error,
         )
         unit = self._orientation.added_to(unit, *displacement_span(start, start + DAY))
-        if unit.error or any(file.error for own in unit.inputs.values() for file in own):
+        if unit.fault:
             return unit
         try:
             return self._with_parts(unit, day, observed)

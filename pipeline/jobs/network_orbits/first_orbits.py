@@ -22,7 +22,6 @@ from orbitmill.pipeline.jobs.dynamics.outfit import Outfit, Outfitter
 from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import Fleet
 from orbitmill.pipeline.jobs.network_orbits.settings import GlobalSettings
 from orbitmill.pipeline.models import messages
-from orbitmill.pipeline.models.attitude import quaternion_table, table_times
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.models.force_model import EarthModels, ForceModel
 from orbitmill.pipeline.models.force_terms import (
@@ -32,6 +31,7 @@ from orbitmill.pipeline.models.force_terms import (
     radiation_terms,
     scale_term,
 )
+from orbitmill.pipeline.models.given_attitude import quaternion_table, table_times
 from orbitmill.pipeline.models.orbit import Dynamics, LostOrbitError, Orbit
 
 _GNSS_RADIUS_M = 25e6

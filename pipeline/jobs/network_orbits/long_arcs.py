@@ -25,7 +25,7 @@ from orbitmill.pipeline.jobs.network_orbits.solving import solve_with_datum
 from orbitmill.pipeline.jobs.network_orbits.tracks import Tracks
 from orbitmill.pipeline.jobs.shared_tables import SOLUTION, solution_rows
 from orbitmill.pipeline.jobs.stored_inputs import read_stored_bundle, stored_format
-from orbitmill.pipeline.jobs.systems import load_system
+from orbitmill.pipeline.jobs.system_inputs import load_system
 from orbitmill.pipeline.store.stored_files import FILES, file_arrays
 
 _CONTINUITY_SIGMAS = np.array([1e-3, 1e-3, 1e-4])  # of the pole [mas] and UT1 [ms]

@@ -24,12 +24,12 @@ from orbitmill.pipeline.jobs.station_inputs import StationInputs
 from orbitmill.pipeline.models.attitude import (
     FORCED_LAWS,
     QUATERNIONS,
-    GivenAttitude,
     attitude_law,
     modelled_attitude,
 )
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.earth_orientation import EarthOrientation
+from orbitmill.pipeline.models.given_attitude import GivenAttitude
 from orbitmill.pipeline.models.missions import Mission
 from orbitmill.pipeline.models.onboard_antenna import nominal_attitude
 from orbitmill.pipeline.models.stations import Stations

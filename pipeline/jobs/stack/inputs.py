@@ -24,7 +24,7 @@ from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.stack.settings import StackSettings
 from orbitmill.pipeline.jobs.stored_inputs import stored_format
-from orbitmill.pipeline.jobs.systems import load_system, middle_epoch
+from orbitmill.pipeline.jobs.system_inputs import load_system, middle_epoch
 
 CONSTRAINTS = ("removed", "kept", "kept with the datum freed")
 SUM_EPOCH = from_calendar(2015, 1, 1)

@@ -21,13 +21,8 @@ from orbitmill.pipeline.jobs.stack.tables import TABLES
 from orbitmill.pipeline.jobs.stack.tree import Tree, months, windows
 from orbitmill.pipeline.jobs.stack.window import Window
 from orbitmill.pipeline.jobs.stored_inputs import stored_format
-from orbitmill.pipeline.jobs.systems import (
-    COVARIANCE,
-    SYSTEM,
-    SYSTEM_JOBS,
-    middle_epoch,
-    system_files,
-)
+from orbitmill.pipeline.jobs.system_inputs import SYSTEM_JOBS, middle_epoch, system_files
+from orbitmill.pipeline.jobs.systems import COVARIANCE, SYSTEM
 from orbitmill.pipeline.store.commits import digest
 
 _LONGEST_WITH_DATED = 35  # days

@@ -10,13 +10,8 @@ from orbitmill.pipeline.jobs.stack.inputs import CONSTRAINTS
 from orbitmill.pipeline.jobs.stack.repeatability import compare_inputs
 from orbitmill.pipeline.jobs.stack.sums import Sum
 from orbitmill.pipeline.jobs.stack.window import Window
-from orbitmill.pipeline.jobs.systems import (
-    COVARIANCE,
-    SYSTEM,
-    middle_epoch,
-    solution_arrays,
-    system_arrays,
-)
+from orbitmill.pipeline.jobs.system_inputs import middle_epoch
+from orbitmill.pipeline.jobs.systems import COVARIANCE, SYSTEM, solution_arrays, system_arrays
 
 
 def solved(window: Window, total: Sum, first_day: int, last_day: int) -> Tables:

@@ -11,11 +11,11 @@ from orbitmill.kernels.orbit.craft import YAW_STEERING, Craft
 from orbitmill.pipeline.core.time import HOUR, SECOND, from_calendar
 from orbitmill.pipeline.formats.aod1b import Aod1b
 from orbitmill.pipeline.models.accelerometer import Accelerometer, accelerometer_terms
-from orbitmill.pipeline.models.attitude import quaternion_table
 from orbitmill.pipeline.models.dealiasing import dealiasing_coefficients
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
 from orbitmill.pipeline.models.force_model import EarthModels, ForceModel, Forces
 from orbitmill.pipeline.models.force_terms import TermSet
+from orbitmill.pipeline.models.given_attitude import quaternion_table
 from orbitmill.pipeline.models.gravity_field import built_in_field
 from orbitmill.pipeline.models.orbit import Dynamics
 from orbitmill.pipeline.models.water_height import (
