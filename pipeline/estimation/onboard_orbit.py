@@ -31,7 +31,7 @@ class Weighting(NamedTuple):
     phase_sigma: float = 0.005
     code_sigma: float = 1.0
     cutoff: float = 0.0  #: [rad]
-    outlier_factor: float = 5.0
+    outlier_sigmas: float = 5.0
     by_elevation: bool = True
     estimates_sigmas: bool = False  #: those of the piecewise terms
     offset_sigmas: tuple[float, ...] = (
@@ -237,7 +237,7 @@ def _screened(solution: OnboardSolution) -> Linearised | None:
     """None if next to nothing changes."""
     before, epoch = solution.linearised, solution.linearised.data.tracking.epoch
     after = _split(before, solution.residuals, solution.sigmas)
-    ratios, factor = solution.residuals / solution.sigmas, before.weighting.outlier_factor
+    ratios, factor = solution.residuals / solution.sigmas, before.weighting.outlier_sigmas
     # A slip spoils its whole pass until it has an ambiguity.
     old, new = before.data.tracking.passes, after.data.tracking.passes
     pieces = np.bincount(old[np.unique(new, return_index=True)[1]])

@@ -172,7 +172,7 @@ def _screened(solution: RelativeSolution) -> SingleDifferences:
         if len(found.firsts) > len(solution.differences.firsts):
             return found
     ratios = solution.residuals / (solution.factor * found.sigmas)
-    kept = without_outliers(found.epoch, ratios, found.kept, found.second.weighting.outlier_factor)
+    kept = without_outliers(found.epoch, ratios, found.kept, found.second.weighting.outlier_sigmas)
     return found.screened(found.passes, kept)
 
 

@@ -78,7 +78,7 @@ def weighting_of(settings: OnboardSettings) -> Weighting:
         settings.phase_sigma_m,
         settings.code_sigma_m,
         math.radians(settings.min_elevation_deg),
-        settings.outlier_factor,
+        settings.outlier_sigmas,
         settings.weighting == "elevation",
         settings.empirical_sigma_nm_s2 is None,
     )

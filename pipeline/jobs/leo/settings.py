@@ -101,7 +101,7 @@ class OnboardSettings(ForceSettings):
     )
     phase_sigma_m: float = Field(0.005, gt=0.0, description="Ionosphere-free, at the zenith.")
     code_sigma_m: float = Field(1.0, gt=0.0, description="The same for the code.")
-    outlier_factor: float = Field(
+    outlier_sigmas: float = Field(
         5.0, ge=2.5, description="A phase is rejected beyond this many times the usual scatter."
     )
 
