@@ -50,6 +50,13 @@ LAGEOS_ORBITS = {"orbits/": ["slr/2026-04/nsgf.orb.lageos?.260425*"]}
 PAGES = {
     "README.md": Page(ONE_DAY, smaller=FEW),
     "docs/antenna-offsets.md": Page(smaller={"simulate": "--days 400 --satellites 8"}),
+    "docs/antenna-pattern.md": Page(
+        smaller={
+            "simulate": "--interval-s 60",
+            "antenna-pattern": "--sampling-s 60 --iterations 1 --grid-deg 15",
+            "jobs": "--sampling-s 60",
+        }
+    ),
     "docs/baseline.md": Page(smaller={"simulate": "--interval-s 60", "jobs": "--sampling-s 60"}),
     "docs/broadcast.md": Page(ONE_DAY, smaller=FEW),
     "docs/compare.md": Page({"data/": ["gnss/2023-001/[CW]*MGXFIN*ORB*"]}, smaller=FEW),

@@ -36,7 +36,8 @@ def test_each_half_days_map_improves_the_other_half(grace_a, tmp_path):
     for entry in new.satellite_antennas:
         given = old.satellite_antenna(entry.serial, entry.valid_from)
         assert entry[:6] == given[:6]
-        assert entry.frequencies["G01"].pattern == pytest.approx(given.frequencies["G01"].pattern)
+        for band, calibration in given.frequencies.items():
+            assert entry.frequencies[band].pattern == pytest.approx(calibration.pattern)
 
 
 @pytest.mark.parametrize(
