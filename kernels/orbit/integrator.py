@@ -103,7 +103,7 @@ def _integrate(
             steps.regions[s], length = smooth_length(
                 model, craft, turns, time, state, longest, scale, work
             )
-            length = (stop - time) / math.ceil((stop - time) / length - 1e-9)
+            length = (stop - time) / max(math.ceil((stop - time) / length - 1e-9), 1)
             start_step(model, time, length, state, accelerations, work)
             boundary = crossing(model, craft, time, length, longest, steps, s, work)
             if boundary < length:

@@ -5,6 +5,7 @@
 `jobs.broadcast.records` (records from table rows).
 """
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -191,7 +192,7 @@ def kepler_frames(records: Records) -> Floats:
 @cache
 def _kepler_bytes(dtype: np.dtype[Any]) -> tuple[Ints, Ints]:
     """Where the parameters lie in a row of values and in a record: one copy then moves them all."""
-    fields = dtype.fields or {}
+    fields: Mapping[str, Any] = dtype.fields or {}
     names = enumerate(kepler_message.PARAMETERS)
     starts = np.array([(8 * column, fields[name][1]) for column, name in names if name in fields])
     in_values, in_records = (starts.T[:, :, None] + np.arange(8)).reshape(2, -1)

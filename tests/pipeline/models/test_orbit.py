@@ -133,3 +133,11 @@ def test_a_span_that_the_tables_do_not_cover_is_refused(span):
     state = state_with_beta(force_model(), engine.GPS, 40.0)
     with pytest.raises(ValueError, match="within the force model"):
         Dynamics(force_model(), engine.NO_TERMS).propagate(state, *span)
+
+
+def test_a_span_may_end_a_nanosecond_after_a_terms_edge():
+    model = force_model()
+    terms = TermSet.of(piecewise_terms("constant", [0.0, 3600.0, 7200.0], 1e-9))
+    start = np.concatenate((state_with_beta(model, engine.GPS, 40.0), terms.values))
+    ends = [Dynamics(model, terms).propagate(start, 0.0, end) for end in (3600.0, 3600.0 + 1e-9)]
+    np.testing.assert_allclose(*(orbit.steps.states[-1] for orbit in ends), rtol=0, atol=1e-5)
