@@ -33,6 +33,7 @@ class Benchmark(NamedTuple):
     peers: tuple[str, ...] = ()
     has_long: bool = False
     wrapper: str = ""
+    by_default: bool = True
 
 
 BENCHMARKS = {
@@ -52,7 +53,7 @@ BENCHMARKS = {
     "network": Benchmark("network.network", has_long=True),
     "leo": Benchmark("leo.leo"),
     "gravity": Benchmark("gravity.gravity"),
-    "report": Benchmark("report.report", has_long=True),
+    "report": Benchmark("report.report", has_long=True, by_default=False),
     "workers": Benchmark("scaling.workers", has_long=True),
     "year": Benchmark("scaling.year", has_long=True),
     "planning": Benchmark("scaling_archive.planning", has_long=True),
@@ -116,7 +117,8 @@ def parsed_arguments() -> argparse.Namespace:
     known = [name for name, entry in BENCHMARKS.items() if entry.has_long or not given.long]
     if unknown := [name for name in given.names if name not in known]:
         parser.error(f"no benchmark {unknown[0]}; there are {', '.join(known)}")
-    given.names, given.keep = given.names or known, given.keep.resolve()
+    usual = [name for name in known if given.long or BENCHMARKS[name].by_default]
+    given.names, given.keep = given.names or usual, given.keep.resolve()
     return given
 
 

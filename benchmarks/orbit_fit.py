@@ -16,7 +16,7 @@ from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.models.force_model import EarthModels, ForceModel, Forces
 from orbitmill.pipeline.models.gravity_field import built_in_field
 
-SHORT_DAYS, REPEATS = 3, 3
+SHORT_DAYS, REPEATS = 3, 2
 WARM_UP_FITS, TIMED_FITS = 6, 12
 
 

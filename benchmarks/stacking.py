@@ -47,7 +47,7 @@ def against_lapack(setting: Setting, size: int = 5000) -> Findings:
         ),
     }
     for title, (ours, bare) in pairs.items():
-        own, peer = timed(ours, 3)[1], timed(bare, 3)[1]
+        own, peer = timed(ours, 2)[1], timed(bare, 2)[1]
         yield Result(title, f"{size:,} parameters", own, "s", "LAPACK", peer, True, at_most=1.3)
 
 
