@@ -166,7 +166,8 @@ def test_every_flag_that_the_manual_names_exists():
         name: {flag for p in command.params for flag in (*p.opts, *p.secondary_opts)}
         for name, command in app.commands.items()
     }
-    anywhere = {"--help", "--debug", "--build-arg"}.union(*flags.values())
+    of_docker_and_benchmarks = "--build-arg", "--long"
+    anywhere = {"--help", "--debug", *of_docker_and_benchmarks}.union(*flags.values())
     for page, text in TEXTS.items():
         for name, *words in commands(text):
             assert set(re.findall(r"--[\w-]+", " ".join(words))) <= flags[name], page
