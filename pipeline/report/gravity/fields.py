@@ -31,11 +31,13 @@ def _window(field: StackedField) -> Html:
     rows = field.amplitudes()
     # Signal and error add in squares, so that they are equal where the sum is √2 times the error.
     clear = (rows["geoid_m"] > np.sqrt(2.0) * rows["geoid_sigma_m"]).cummin()
-    reach = f"up to degree {rows['degree'][clear].max()}" if clear.any() else "not at degree 2"
+    reach = "is within its formal error even at degree 2"
+    if clear.any():
+        reach = f"exceeds its formal error up to degree {rows['degree'][clear].max()}"
     return join(
         [
             tag("h3", f"{field.unit.date} to {field.last_day}, to degree {field.degree}"),
-            note(f"Estimate minus a priori field. The signal exceeds its formal error {reach}."),
+            note(f"Estimate minus a priori field. The signal {reach}."),
             panels([_amplitudes(field, "geoid"), _amplitudes(field, "water"), _errors(field)]),
             panels([_map(field)]),
             note(
