@@ -12,16 +12,8 @@ from orbitmill.pipeline.inputs.archives.downloading import Fetched, download
 from orbitmill.pipeline.inputs.archives.holdings import Holding, holdings
 from orbitmill.pipeline.inputs.archives.products import Wanted, wanted_files
 from orbitmill.pipeline.jobs.planning import Request
+from orbitmill.pipeline.jobs.registry import job_named
 
-#: The days before and after a unit's own that a job reads.
-_NEIGHBOURS = {
-    ("broadcast", "navigation"): (1, 0),
-    ("misclosure", "orbits"): (1, 0),
-    ("misclosure", "clocks"): (1, 0),
-    ("slr", "orbits"): (1, 1),
-    ("slr", "ilrs_orbits"): (1, 1),
-    ("slr", "normal_points"): (1, 0),  # a pass is filed under the day on which it began
-}
 _FIRST_DAY = dt.date(1980, 1, 6)
 _SHOWN = 5
 
@@ -93,9 +85,7 @@ def _holdings(campaign: Campaign) -> list[Holding]:
 def _days(request: Request, kind: str) -> list[dt.date]:
     if request.dates.first is None:
         return []
-    before, after = _NEIGHBOURS.get((request.job, kind), (0, 0))
-    if kind == "orbits":
-        before += getattr(request.settings, "arc_days", 1) - 1
+    before, after = job_named(request.job).days_around(kind, request.settings)
     today = dt.datetime.now(dt.UTC).date()
     first = max(request.dates.first.toordinal() - before, _FIRST_DAY.toordinal())
     last = min((request.dates.last or today).toordinal() + after, today.toordinal())

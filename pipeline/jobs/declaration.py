@@ -148,6 +148,10 @@ class Job(ABC, Generic[S, Day]):
         """How far from a unit's day a daily file can change it. None: any file can change any."""
         return None
 
+    def days_around(self, kind: str, settings: S) -> tuple[int, int]:
+        """How many days before and after a chosen one to fetch, of a campaign's ``kind``."""
+        return 0, 0
+
     def expected_units(self, catalog: Catalog, dates: DateRange) -> int:
         """About how many units there are, for the progress bar; 0 if only planning can tell."""
         return sum(1 for _ in catalog.orbit_days(dates))

@@ -11,6 +11,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from orbitmill.campaign import parse_campaign
+from orbitmill.pipeline.jobs.registry import JOBS
 from orbitmill.pipeline.inputs.archives import mirrors
 
 LOGIN_PAGE = b'<!DOCTYPE html><html><title>Earthdata Login</title><input type="password"></html>'
@@ -136,6 +137,6 @@ def ftp_server(folder, certificate=None):
 def campaign_of(folder, mirrors, first="2012-10-21", last=None, **keys):
     """``mirrors`` is required, so that no test can reach a public archive."""
     assert mirrors and "default" not in str(mirrors)
-    jobs = {} if keys.keys() & {"broadcast", "misclosure", "orbit-fit", "slr"} else {"compare": {}}
+    jobs = {} if keys.keys() & JOBS.keys() else {"compare": {}}
     keys = {"store": "out.zarr", "from": first, "to": last or first, "mirrors": mirrors} | keys
     return parse_campaign(keys | jobs, folder)

@@ -14,7 +14,7 @@ from orbitmill.pipeline.jobs.antenna_pattern.planning import ArcRecipe, PatternU
 from orbitmill.pipeline.jobs.antenna_pattern.results import Results
 from orbitmill.pipeline.jobs.antenna_pattern.settings import AntennaPatternSettings
 from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
-from orbitmill.pipeline.jobs.leo.planning import ArcPlanner
+from orbitmill.pipeline.jobs.leo.planning import ArcPlanner, days_of_margins
 from orbitmill.pipeline.jobs.shared_tables import ARCS
 from orbitmill.pipeline.store.stored_files import FILES, file_arrays
 
@@ -54,6 +54,9 @@ class AntennaPatternJob(Job[AntennaPatternSettings, Prepared]):
             before = next(map(Iteration.read, part.children[1:]), None)
             return solved_iteration(recipe, ArcSum.read(part.children[0]), before)
         return ArcSum.of(map(ArcSum.read, part.children)).arrays()
+
+    def days_around(self, kind: str, settings: AntennaPatternSettings) -> tuple[int, int]:
+        return days_of_margins(kind, settings.arc_hours)
 
     def prepare(self, unit: Unit, settings: AntennaPatternSettings) -> Prepared:
         assert isinstance(unit, PatternUnit)

@@ -18,6 +18,7 @@ from orbitmill.pipeline.jobs.baseline.planning import PairPlanner, ends_of
 from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
 from orbitmill.pipeline.jobs.declaration import Job, Unit
 from orbitmill.pipeline.jobs.leo.arcs import MOST_REJECTED
+from orbitmill.pipeline.jobs.leo.planning import days_of_margins
 from orbitmill.pipeline.jobs.leo.positions import named_sp3
 from orbitmill.pipeline.jobs.shared_tables import ARCS
 from orbitmill.pipeline.store.stored_files import FILES, file_arrays
@@ -43,6 +44,9 @@ class BaselineJob(Job[BaselineSettings, Arc]):
 
     def expected_units(self, catalog: Catalog, dates: DateRange) -> int:
         return 0
+
+    def days_around(self, kind: str, settings: BaselineSettings) -> tuple[int, int]:
+        return days_of_margins(kind, settings.arc_hours)
 
     def prepare(self, unit: Unit, settings: BaselineSettings) -> Arc:
         return unit, settings

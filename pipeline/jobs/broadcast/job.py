@@ -29,6 +29,9 @@ class BroadcastJob(Job[BroadcastSettings, Day]):
     def reach_days(self, settings: BroadcastSettings) -> int | None:
         return 1
 
+    def days_around(self, kind: str, settings: BroadcastSettings) -> tuple[int, int]:
+        return (1, 0) if kind == "navigation" else (0, 0)
+
     def prepare(self, unit: Unit, settings: BroadcastSettings) -> Day:
         return read_day(unit, settings)
 

@@ -13,7 +13,7 @@ from orbitmill.pipeline.jobs.leo import rows, tables
 from orbitmill.pipeline.jobs.leo.arc_inputs import load_arc
 from orbitmill.pipeline.jobs.leo.arcs import SolvedArc, determine_arc, is_poor, offset_sigmas
 from orbitmill.pipeline.jobs.leo.overlaps import OVERLAPS
-from orbitmill.pipeline.jobs.leo.planning import ArcPlanner
+from orbitmill.pipeline.jobs.leo.planning import ArcPlanner, days_of_margins
 from orbitmill.pipeline.jobs.leo.positions import Positions
 from orbitmill.pipeline.jobs.leo.settings import LeoSettings
 from orbitmill.pipeline.jobs.shared_tables import ARCS
@@ -38,6 +38,9 @@ class LeoJob(Job[LeoSettings, Arc]):
 
     def expected_units(self, catalog: Catalog, dates: DateRange) -> int:
         return 0
+
+    def days_around(self, kind: str, settings: LeoSettings) -> tuple[int, int]:
+        return days_of_margins(kind, settings.arc_hours)
 
     def prepare(self, unit: Unit, settings: LeoSettings) -> Arc:
         return unit, settings

@@ -30,6 +30,11 @@ MARGIN = 20 * MINUTE
 """Earth models reach so far beyond an arc."""
 
 
+def days_of_margins(kind: str, arc_hours: int) -> tuple[int, int]:
+    """For `Job.days_around`: an arc of more than a day needs the products of both neighbours."""
+    return (1, 1) if arc_hours > 24 and kind in ("orbits", "clocks", "biases") else (0, 0)
+
+
 class ArcPlanner:
     """``receivers`` are the low satellites that the inputs have observations of."""
 

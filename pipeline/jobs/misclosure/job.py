@@ -55,6 +55,9 @@ class MisclosureJob(Job[MisclosureSettings, Midnight]):
     def reach_days(self, settings: MisclosureSettings) -> int | None:
         return 1
 
+    def days_around(self, kind: str, settings: MisclosureSettings) -> tuple[int, int]:
+        return (1, 0) if kind in ("orbits", "clocks") else (0, 0)
+
     def prepare(self, unit: Unit, settings: MisclosureSettings) -> Midnight:
         earth, instant = load_earth_models(unit, settings), midnight(unit.date)
 

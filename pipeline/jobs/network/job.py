@@ -54,6 +54,9 @@ class NetworkJob(Job[NetworkSettings, Tables]):
             return tracking_arrays(part.recipe)
         return position_arrays(part, settings)
 
+    def days_around(self, kind: str, settings: NetworkSettings) -> tuple[int, int]:
+        return (0, 1) if kind == "orbits" else (0, 0)  # most files end before 24:00
+
     def prepare(self, unit: Unit, settings: NetworkSettings) -> Tables:
         if settings.arc_days > 1:
             return long_arcs.solve_arc(unit, settings)

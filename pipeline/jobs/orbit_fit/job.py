@@ -62,6 +62,9 @@ class OrbitFitJob(Job[OrbitFitSettings, Arcs]):
     def reach_days(self, settings: OrbitFitSettings) -> int | None:
         return settings.arc_days - 1
 
+    def days_around(self, kind: str, settings: OrbitFitSettings) -> tuple[int, int]:
+        return (settings.arc_days - 1, 0) if kind == "orbits" else (0, 0)
+
     def prepare(self, unit: Unit, settings: OrbitFitSettings) -> Arcs:
         earth, svns = load_earth_models(unit, settings), unit.records["svns"]
         assert earth, "planning fails a unit without them"

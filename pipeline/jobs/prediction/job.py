@@ -67,6 +67,9 @@ class PredictionJob(Job[PredictionSettings, Forecast]):
                     records={**unit.records, "later svns": svns},
                 )
 
+    def days_around(self, kind: str, settings: PredictionSettings) -> tuple[int, int]:
+        return (settings.arc_days - 1 + settings.days_ahead, 0) if kind == "orbits" else (0, 0)
+
     def prepare(self, unit: Unit, settings: PredictionSettings) -> Forecast:
         fitted = replace(unit, date=unit.date - dt.timedelta(days=settings.days_ahead))
         starts = range(midnight(fitted.date) + DAY, midnight(unit.date) + 1, DAY)

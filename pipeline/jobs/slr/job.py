@@ -60,6 +60,11 @@ class SlrJob(Job[SlrSettings, SlrDay]):
     def expected_units(self, catalog: Catalog, dates: DateRange) -> int:
         return len(catalog.days("crd", dates)) * len(catalog.products())
 
+    def days_around(self, kind: str, settings: SlrSettings) -> tuple[int, int]:
+        if kind == "normal_points":  # a pass is filed under the day on which it began
+            return 1, 0
+        return (1, 1) if kind in ("orbits", "ilrs_orbits") else (0, 0)
+
     def prepare(self, unit: Unit, settings: SlrSettings) -> SlrDay:
         start, end = day_span(unit.date)
         tracks = defaultdict(list)

@@ -53,6 +53,11 @@ class SlrOrbitJob(Job[SlrOrbitSettings, Week]):
         previous = next(map(StoredArc.read, part.children), None)
         return determine_arc(part.recipe, settings, previous).arrays()
 
+    def days_around(self, kind: str, settings: SlrOrbitSettings) -> tuple[int, int]:
+        """Any day stands for its whole arc, whose first pass may be filed a day earlier."""
+        is_of_arc = kind in ("normal_points", "ilrs_orbits")
+        return (settings.arc_days, settings.arc_days - 1) if is_of_arc else (0, 0)
+
     def prepare(self, unit: Unit, settings: SlrOrbitSettings) -> Week:
         return unit, settings
 

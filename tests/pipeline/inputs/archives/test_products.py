@@ -49,6 +49,11 @@ def test_a_product_has_its_place(tmp_path, line):
         ("orbit-fit", {"arc_days": 3}, "orbits", "com", ["2019-12-30", "2019-12-31", "2020-01-01"]),
         ("slr", {}, "orbits", "com", ["2019-12-31", "2020-01-01", "2020-01-02"]),
         ("slr", {}, "normal_points", "lares", ["2019-12-01", "2020-01-01"]),
+        ("prediction", {}, "orbits", "com", ["2019-12-30", "2019-12-31", "2020-01-01"]),
+        ("network", {}, "orbits", "com", ["2020-01-01", "2020-01-02"]),
+        ("leo", {}, "clocks", "com", ["2019-12-31", "2020-01-01", "2020-01-02"]),
+        ("baseline", {"arc_hours": 24}, "orbits", "com", ["2020-01-01"]),
+        ("slr-orbit", {}, "normal_points", "lares", ["2019-12-01", "2020-01-01"]),
     ],
 )
 def test_a_job_wants_its_neighbouring_days(tmp_path, job, settings, kind, product, days):
