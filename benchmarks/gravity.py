@@ -25,7 +25,7 @@ def gravity(setting: Setting) -> Findings:
     observations counts as n p² operations, and the peer is BLAS's `dsyrk` doing as many.
     """
     folder = setting.simulated("gravity", days=1)
-    settings, small = GravitySettings(), GravitySettings(degree=2, gravity_degree=60)
+    settings, small = GravitySettings(), GravitySettings(estimated_degree=2, gravity_degree=60)
     catalog, reading_s = timed(lambda: Catalog.scan([folder]))
     (unit,) = planned_days(catalog, settings, ALL_DATES)
     Day(unit, small).system()  # loads the kernels

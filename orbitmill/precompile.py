@@ -70,7 +70,7 @@ EXERCISES = (
         {**_ONBOARD, "missions": ("jason3", "sentinel3a")},
         {"antenna-pattern": {**_ARCS, "iterations": 1}},
     ),
-    Exercise("gravity", {"days": 1}, {"gravity": {"degree": 4}}),
+    Exercise("gravity", {"days": 1}, {"gravity": {"estimated_degree": 4}}),
 )
 
 

@@ -33,7 +33,17 @@ def main(orbits: str, first: str, last: str, folder: Path) -> None:
     start, store = folder / "wrong.gfc", folder / "results.zarr"
     start.write_bytes(write_icgem(Icgem("wrong", field.gm, field.radius, "tide_free", wrong)))
     orbitmill(
-        "gravity", orbits, start, "--store", store, "--degree", 4, "--from", first, "--to", last
+        "gravity",
+        orbits,
+        start,
+        "--store",
+        store,
+        "--estimated-degree",
+        4,
+        "--from",
+        first,
+        "--to",
+        last,
     )
     orbitmill("stack", store, "--store", store)
     (found,) = stacked_fields(open_view(str(store)))

@@ -24,7 +24,7 @@ def export_sp3(view: View, output: Output) -> None:
     """A file for each satellite and arc, named by the arc's last day."""
     for unit in view.units(JOB):
         rows = view.unit_table(unit, ORBITS.name)
-        last = unit.date + dt.timedelta(days=int(_week(view, unit)["days"]) - 1)
+        last = unit.date + dt.timedelta(days=int(_week(view, unit)["arc_days"]) - 1)
         for satellite, arc in rows[rows["kind"] != "overlap"].groupby("satellite"):
             name = f"{AGENCY.lower()}.orb.{satellite}.{last:%y%m%d}.v00.sp3"
             output.write(
@@ -54,9 +54,9 @@ def export_sinex(view: View, output: Output) -> None:
         if view.unit_table(unit, SOLUTION.name).empty:
             output.note(*unit.series[1:], "some weeks have no parameters besides the orbits")
             continue
-        comments = [f"From laser ranges to {week['satellites']}", f"Datum: {week['datum']}"]
+        comments = [f"From laser ranges to {week['satellite_names']}", f"Datum: {week['datum']}"]
         comments += ["Orbits are pre-eliminated; biases and sparse stations are held within 1 m"]
-        window = Window("SLR", int(week["days"]), "L", week["datum"] != "none", comments)
+        window = Window("SLR", int(week["arc_days"]), "L", week["datum"] != "none", comments)
         write_solution(view, output, unit, window)
 
 
@@ -69,7 +69,9 @@ def export_erp(view: View, output: Output) -> None:
         days = days.assign(epoch_utc=days["epoch_utc"].to_numpy().view(np.int64)).fillna(0.0)
         rows = list(map(ErpRow._make, days[list(ErpRow._fields)].itertuples(index=False)))
         title = " ".join(("From laser ranges, by orbitmill", *simulated_marks(view, unit)))
-        name = long_name(f"{AGENCY}0OPSSLR", unit.date, "01D_ERP.ERP", _week(view, unit)["days"])
+        name = long_name(
+            f"{AGENCY}0OPSSLR", unit.date, "01D_ERP.ERP", _week(view, unit)["arc_days"]
+        )
         output.write(*unit.series[1:], name, write_erp(title, rows))
 
 

@@ -23,7 +23,7 @@ def frame_files(catalog: Catalog, settings: SystemSettings) -> tuple[InputFile, 
     """The files that may be the reference frame or its post-seismic model."""
     files = (*catalog.of_format("sinex"), *catalog.of_format("itrf-table"))
     frames = [file for file in files if "positions" in file.contents]
-    if name := settings.reference:
+    if name := settings.reference_frame:
         if not (named := [file for file in frames if file.name == name]):
             known = nearest_name(name, [file.name for file in frames])
             raise UsageError(f"no input {name!r} with station positions{known}")

@@ -40,7 +40,7 @@ ARCS = TableSpec(
         JOB,
         Column("start", "First day of the arc", "date"),
         SATELLITE,
-        Column("days", "Length of the arc", "int"),
+        Column("arc_days", "Length of the arc", "int"),
         Column("observations", "Observations that were kept", "int"),
         Column("rejected", "All other observations", "int"),
         Column("unusable", "Those of the rejected that never entered the adjustment", "int"),

@@ -25,7 +25,7 @@ def has_matrix(file: InputFile) -> bool:
 
 def system_files(catalog: Catalog, settings: SystemSettings, dates: DateRange) -> list[InputFile]:
     """The systems whose middle day is among ``dates``, by time. Damaged ones count if dated."""
-    sinex = [file for file in catalog.of_format("sinex") if file.name != settings.reference]
+    sinex = [file for file in catalog.of_format("sinex") if file.name != settings.reference_frame]
     files = [file for file in sinex if file.days and (has_matrix(file) or file.error)]
     if settings.source not in (None, "files") or not (files or sinex):
         files = _stored(catalog, settings.source)

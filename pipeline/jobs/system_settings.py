@@ -18,7 +18,7 @@ class SystemSettings(Settings):
     constraints: Literal["remove", "keep"] = Field(
         "remove", description="What becomes of the a priori constraints of SINEX files."
     )
-    reference: str | None = Field(
+    reference_frame: str | None = Field(
         None,
         description="Name of the input that is the reference frame. By default the newest with "
         "positions and no matrix; without one, the a priori positions.",

@@ -61,7 +61,7 @@ PAGES = {
     "docs/broadcast.md": Page(ONE_DAY, smaller=FEW),
     "docs/compare.md": Page({"data/": ["gnss/2023-001/[CW]*MGXFIN*ORB*"]}, smaller=FEW),
     "docs/exports.md": Page(ONE_DAY, FITTED, FEW),
-    "docs/gravity.md": Page(smaller={"simulate": "--days 1", "gravity": "--degree 6"}),
+    "docs/gravity.md": Page(smaller={"simulate": "--days 1", "gravity": "--estimated-degree 6"}),
     "docs/health.md": Page(THREE_DAYS, smaller=FEW),
     "docs/leo.md": Page(
         {"grace/": ["leo/grace-a*/*"]},

@@ -45,7 +45,9 @@ def test_a_wrong_gravity_field_is_put_right(output, shared):
 def test_a_simulated_field_is_compared_with_its_truth(output, tmp_path):
     files, store = tmp_path / "in", tmp_path / "out"
     simulate("gravity", files, days=1)
-    orbitmill.run({"store": str(store), "inputs": [files], "gravity": {"degree": 6}, "stack": {}})
+    orbitmill.run(
+        {"store": str(store), "inputs": [files], "gravity": {"estimated_degree": 6}, "stack": {}}
+    )
     text = output("gravity/closed_loop.py", files, store)
     signal, error, sigma = numbers(text, " +2")
     assert signal > 0.0 and error < 10 * sigma

@@ -70,7 +70,7 @@ def _series(
     }
     series = OffsetSeries.of(weeks, nominal, fix_z=settings.z_offsets == "fixed")
     if not series.svns:
-        raise DataError("the systems determine no X or Y offset; for Z, use --z-offsets free")
+        raise DataError("the systems determine no X or Y offset; for Z, use --z-offsets estimated")
     return series
 
 

@@ -52,7 +52,7 @@ class Rows:
             "days": days[cells],
             "satellite": np.array([self._spacecraft.prn_in_week(*pair) for pair in named], str),
             **_axes("{}_m", self._series.nominal[satellites] + track.values[cells]),
-            **_axes("sigma_{}_m", track.sigmas[cells]),
+            **_axes("{}_sigma_m", track.sigmas[cells]),
         }
 
     def _weekly(self) -> Columns:
@@ -82,7 +82,7 @@ class Rows:
             "end": self._dates[rows[-1]] + WEEK - DAY,
             "days": self._analysis.intervals.series.days[rows, satellite].sum(),
             **_axes("{}_m", nominal + offsets.values[number]),
-            **_axes("sigma_{}_m", sigmas),
+            **_axes("{}_sigma_m", sigmas),
             **_axes("nominal_{}_m", nominal),
             **_axes("d{}_m", offsets.values[number]),
         }
@@ -101,7 +101,7 @@ class Rows:
         squares = np.nansum(weights * misfits**2, axis=0) / np.where(total > 0, total, np.nan)
         return {
             **self._span(satellite, rows, analysis.lifetime, satellite),
-            **_axes("repeatability_{}_m", np.sqrt(squares)),
+            **_axes("{}_repeatability_m", np.sqrt(squares)),
             "variance_factor": analysis.intervals.factors[satellite],
             "jumps": sum(jump.satellite == satellite for jump in analysis.jumps),
         }
@@ -134,7 +134,7 @@ class Rows:
             "satellite": self._spacecraft.prn_in_week(svn, date),
             "date": date,
             **_axes("d{}_m", jump.size),
-            **_axes("sigma_{}_m", jump.sigmas),
+            **_axes("{}_sigma_m", jump.sigmas),
             "earliest": earliest,
             "latest": latest,
             "statistic": jump.statistic,

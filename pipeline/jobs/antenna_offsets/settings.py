@@ -14,8 +14,9 @@ class AntennaOffsetSettings(SystemSettings):
     uses ANTEX (nominal offsets), satellite metadata (PRNs), code biases and a reference frame.
     """
 
-    z_offsets: Literal["fixed", "free"] = Field(
-        "fixed", description="fixed: Z is held at its nominal value. free: it is estimated too."
+    z_offsets: Literal["fixed", "estimated"] = Field(
+        "fixed",
+        description="fixed: Z is held at its nominal value, and only X and Y are estimated.",
     )
     datum: Datum = Field(
         ("nnr", "nns", "nnt"),

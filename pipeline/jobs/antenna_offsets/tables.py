@@ -33,8 +33,8 @@ def _table(name: str, row: str, *columns: Column) -> TableSpec:
 
 
 _OFFSETS = _axes("{}_m", "Offset in {}")
-_FORMAL = _axes("sigma_{}_m", "Formal error of {}")
-_SCALED = _axes("sigma_{}_m", "Error of {}, scaled by the satellite's variance factor")
+_FORMAL = _axes("{}_sigma_m", "Formal error of {}")
+_SCALED = _axes("{}_sigma_m", "Error of {}, scaled by the satellite's variance factor")
 _DAYS = Column("days", "Days of data", "int")
 _SPAN = (
     Column("start", "First day of the first week with data", "date"),
@@ -69,7 +69,7 @@ LIFETIME = _table(
     "antenna-lifetime",
     "satellite",
     *_SPAN,
-    *_axes("repeatability_{}_m", "Weighted RMS of the weekly {} about this value"),
+    *_axes("{}_repeatability_m", "Weighted RMS of the weekly {} about this value"),
     Column("variance_factor", "Scatter of the weekly X and Y within intervals, over the formal"),
     Column("jumps", "Number of jumps", "int"),
 )

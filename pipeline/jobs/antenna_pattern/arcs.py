@@ -29,7 +29,7 @@ def without_orbit(unit: Unit, iteration: int, status: str) -> ArcSum:
 
 
 def _rows_only(unit: Unit, row: Row, shared: Row) -> ArcSum:
-    own = {"job": JOB, "satellite": unit.product, "start": midnight(unit.date), "days": 1}
+    own = {"job": JOB, "satellite": unit.product, "start": midnight(unit.date), "arc_days": 1}
     tables = ITERATIONS.from_rows([row | own]), ARCS.from_rows([row | shared | own])
     return ArcSum(NormalEquations.empty((), np.empty(0)), np.empty(0), *tables)
 

@@ -62,7 +62,7 @@ def transmitter_entries(arc: Unit) -> dict[str, Antenna]:
 
 def grids_of(arcs: Sequence[Unit], settings: AntennaPatternSettings) -> Grids:
     missions = {own.mission or own.satellite for own in map(mission_of, arcs)}
-    choice, step = settings.transmitters, settings.grid_deg
+    choice, step = settings.transmitter_patterns, settings.grid_deg
     is_fixed = choice == "fixed" or (choice == "auto" and len(missions) < 2)
     last = 90 - step * int(min(settings.min_elevation_deg, 0.0) // step)
     return Grids(
@@ -128,7 +128,7 @@ def _constraints(arcs: Sequence[Unit], settings: AntennaPatternSettings) -> Cons
             raise UsageError(f"hold: {name!r} is no receiver, SVN or block of the inputs{hint}")
         held.add((receiver or name).upper())
     numbers = settings.map_sigma_m, settings.tie_deg, settings.tie_sigma_m
-    return Constraints(*numbers, settings.transmitters == "block", frozenset(held))
+    return Constraints(*numbers, settings.transmitter_patterns == "block", frozenset(held))
 
 
 def _iterations(

@@ -7,7 +7,14 @@ from pydantic import Field, field_validator
 from orbitmill.pipeline.jobs.declaration import COMMA_LIST
 from orbitmill.pipeline.jobs.leo.settings import SingleSatelliteSettings
 
-SOLVING_SETTINGS = {"iterations", "transmitters", "hold", "map_sigma_m", "tie_deg", "tie_sigma_m"}
+SOLVING_SETTINGS = {
+    "iterations",
+    "transmitter_patterns",
+    "hold",
+    "map_sigma_m",
+    "tie_deg",
+    "tie_sigma_m",
+}
 """Those that act only once the arcs are summed, so the first arcs are reused when they change."""
 
 
@@ -17,7 +24,7 @@ class AntennaPatternSettings(SingleSatelliteSettings):
     Takes the inputs of leo, of any number of missions and days, and gives one solution.
     """
 
-    transmitters: Literal["auto", "fixed", "satellite", "block"] = Field(
+    transmitter_patterns: Literal["auto", "fixed", "satellite", "block"] = Field(
         "auto",
         description="satellite, block: also estimate a pattern by nadir angle for each. auto: "
         "satellite if the inputs have several missions, else fixed.",

@@ -59,7 +59,7 @@ class BaselineJob(Job[BaselineSettings, Arc]):
         found = {spec.name: spec.from_rows([]) for spec in self.tables}
         row: Row = {"satellite": ends[1].product, "origin": ends[0].product}
         row |= {"frequencies": settings.frequencies}
-        row |= {"job": self.name, "start": midnight(unit.date), "days": 1}
+        row |= {"job": self.name, "start": midnight(unit.date), "arc_days": 1}
         try:
             formation = determine_formation(ends, inputs, settings)
         except DataError as error:

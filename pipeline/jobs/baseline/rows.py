@@ -87,7 +87,7 @@ def vector_columns(formation: Formation, near: Bools) -> Columns:
         **dict(zip(tables.VECTOR, vectors.T, strict=True)),
         "length_m": np.linalg.norm(vectors, axis=1),
         "satellites": np.bincount(epoch[kept], minlength=size)[nearest],
-        "fixed": np.bincount(epoch[kept & fixed], minlength=size)[nearest],
+        "fixed_satellites": np.bincount(epoch[kept & fixed], minlength=size)[nearest],
         "rms_m": _rms_by(epoch[kept], final.residuals[kept], size)[nearest],
         "manoeuvre": near.astype(np.int64),
     }
@@ -125,7 +125,7 @@ def parameter_columns(formation: Formation) -> Columns:
     first, second = formation.arcs
     others = reference_values(second.orbit.dynamics.terms, first.solution.adjusted)
     found = orbit_rows.parameter_columns(formation.ends[1].product, second, np.nan_to_num(others))
-    wanted = ~np.char.startswith(found["name"], "accelerometer")
+    wanted = ~np.char.startswith(found["parameter"], "accelerometer")
     return {name: values[wanted] for name, values in found.items()}
 
 

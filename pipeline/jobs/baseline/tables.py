@@ -52,7 +52,7 @@ VECTORS = TableSpec(
         Column("length_m", "The distance"),
         *(Column(f"{axis}_sigma_m", "Formal error") for axis in RTN_AXES),
         Column("satellites", "Transmitters whose difference was kept", "int"),
-        Column("fixed", "Those of them whose ambiguity is fixed", "int"),
+        Column("fixed_satellites", "Those of them whose ambiguity is fixed", "int"),
         Column("rms_m", "Of their residuals"),
         Column("manoeuvre", "1 within a manoeuvre period", "int"),
     ),

@@ -62,7 +62,9 @@ class ArcMaker:
             else None
             for one in group
         ]
-        angle = min(_WAVE_ANGLE / self.settings.degree, _RANGING_ANGLE if group[1:] else np.inf)
+        angle = min(
+            _WAVE_ANGLE / self.settings.estimated_degree, _RANGING_ANGLE if group[1:] else np.inf
+        )
         flights = [
             self._flight(one, span, self._dynamics(one, own, start, end).with_steps_within(angle))
             for one, own in zip(group, readings, strict=True)

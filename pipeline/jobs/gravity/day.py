@@ -38,7 +38,9 @@ class Day:
             ForceModel.tabulate(forces, earth, self.start, self.start + DAY), settings
         )
         self._field_name, epoch = earth.field.name, _middle_of_month(self.start)
-        self.unknowns = FieldUnknowns.of(earth.field, forces.degree, settings.degree, epoch)
+        self.unknowns = FieldUnknowns.of(
+            earth.field, forces.degree, settings.estimated_degree, epoch
+        )
         self.faults: dict[str, str] = {}
         self.arcs = [arc for group in self._groups() for arc in self._arcs_of(group)]
 
@@ -89,7 +91,7 @@ class Day:
             "job": tables.JOB,
             "start": self.start,
             "satellite": name,
-            "days": 1,
+            "arc_days": 1,
             "observations": len(residuals),
             "rejected": count - len(residuals),
             "unusable": count - sum(arc.offered[k] for arc, k in own),
@@ -104,9 +106,9 @@ class Day:
         positions = np.vstack([np.empty((0, 3)), *by_orbit])
         rates = np.concatenate([np.empty(0), *(arc.linear.rate_residuals for arc in self.arcs)])
         return {
-            "degree": self.settings.degree,
+            "degree": self.settings.estimated_degree,
             "a_priori_field": self._field_name,
-            "satellites": ",".join(sorted({name for a in self.arcs for name in a.satellites})),
+            "satellite_names": " ".join(sorted({name for a in self.arcs for name in a.satellites})),
             "positions": len(positions),
             "position_kind": "smooth" if np.isnan(system.square_sum) else "noisy",
             "position_rms_m": rms_3d(positions),

@@ -15,7 +15,7 @@ class GravitySettings(ForceSettings):
     AOD1B files and an a priori field (ICGEM).
     """
 
-    degree: int = Field(
+    estimated_degree: int = Field(
         60, ge=2, le=150, description="The coefficients from degree 2 up to this are estimated."
     )
     source: str | None = Field(

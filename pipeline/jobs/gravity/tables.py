@@ -13,7 +13,7 @@ DAYS = TableSpec(
     (
         Column("degree", "Highest degree of the system", "int"),
         Column("a_priori_field", "Name of the a priori field", "text"),
-        Column("satellites", "Those with an arc in the system", "text"),
+        Column("satellite_names", "Those with an arc in the system", "text"),
         Column("positions", "Positions that were kept", "int"),
         Column("position_kind", "noisy, or smooth: then there is no variance factor", "text"),
         Column("position_rms_m", "3-D, of their residuals in the a priori field"),

@@ -57,7 +57,7 @@ class LeoJob(Job[LeoSettings, Arc]):
         except DataError as error:
             row: dict[str, object] = {"satellite": unit.product, "status": str(error)}
             row |= {"method": settings.method}
-            row |= {"job": self.name, "start": midnight(unit.date), "days": 1}
+            row |= {"job": self.name, "start": midnight(unit.date), "arc_days": 1}
             row |= {"rejected": inputs.tracked, "unusable": inputs.tracked}
             return empty | {spec.name: spec.from_rows([row]) for spec in (ARCS, tables.SUMMARY)}
 

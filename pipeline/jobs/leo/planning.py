@@ -49,7 +49,7 @@ class ArcPlanner:
         self._products = sorted({file.product for file in files})
         if not self._products:
             raise UsageError(f"no SP3 file has GNSS satellites: {job} needs their orbits")
-        if (name := settings.product) and name not in self._products:
+        if (name := settings.transmitters) and name not in self._products:
             raise UsageError(f"no GNSS orbits of {name!r}{nearest_name(name, self._products)}")
         for name in (Manoeuvre.parse(text).satellite for text in settings.manoeuvres):
             if name and not any(own.is_called(name) for own, _ in self.receivers.values()):
@@ -79,7 +79,7 @@ class ArcPlanner:
 
     def _orbits(self, date: dt.date) -> OrbitDay | None:
         """Of the sound products, that with the finest clocks."""
-        names = [self._settings.product] if self._settings.product else self._products
+        names = [self._settings.transmitters] if self._settings.transmitters else self._products
         days = [day for name in names if (day := self._catalog.orbit_day(name, date))]
 
         def rank(day: OrbitDay) -> tuple[bool, bool, int]:

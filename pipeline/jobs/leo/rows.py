@@ -32,7 +32,7 @@ def arc_row(unit: Unit, arc: SolvedArc, final: OnboardSolution) -> dict[str, Any
         "job": tables.JOB,
         "start": midnight(unit.date),
         "satellite": unit.product,
-        "days": 1,
+        "arc_days": 1,
         "observations": kept.sum(),
         "rejected": arc.inputs.tracked - kept.sum(),
         "unusable": arc.inputs.tracked - len(kept),
@@ -112,11 +112,11 @@ def parameter_columns(satellite: str, arc: SolvedArc, less: Floats | float = 0.0
     factors = np.select(kinds, [1.0, 1e3], 1e9)
     return {
         "satellite": np.full(len(names), satellite),
-        "name": names,
+        "parameter": names,
         "epoch_gps": dynamics.epochs(NO_TIME)[6:],
         "unit": np.select(kinds, ["", "mm/s"], "nm/s2"),
         "value": factors * values,
-        "sigma": factors * sigmas,
+        "formal_sigma": factors * sigmas,
     }
 
 

@@ -40,9 +40,9 @@ class OnboardSettings(ForceSettings):
         description="A preset, as grace or grace-a. By default the one that the marker name of "
         "the observations selects.",
     )
-    product: str | None = Field(
+    transmitters: str | None = Field(
         None,
-        description="The transmitters' orbits and clocks. By default those with the finest clocks.",
+        description="The product of their orbits and clocks; by default, of the finest clocks.",
     )
     arc_hours: int = Field(
         30, ge=24, le=48, description="Centred on noon, and shortened to what the inputs cover."

@@ -73,13 +73,13 @@ PARAMETERS = TableSpec(
     "term of an arc's forces",
     (
         SATELLITE,
-        Column("name", "As along_acceleration or accelerometer_scale_x", "text"),
+        Column("parameter", "As along_acceleration or accelerometer_scale_x", "text"),
         Column("epoch_gps", "Start of a constant piece; knot of a linear one; a pulse", "time"),
         Column("unit", "nm/s2, mm/s, or none for a scale", "text"),
         Column("value", "Estimate"),
-        Column("sigma", "Formal error"),
+        Column("formal_sigma", "Formal error from the weights alone"),
     ),
-    keys=("satellite", "name", "epoch_gps"),
+    keys=("satellite", "parameter", "epoch_gps"),
 )
 TRANSMITTERS = TableSpec(
     "leo-transmitters",

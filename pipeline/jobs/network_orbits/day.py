@@ -120,7 +120,7 @@ class NetworkDay:
         antennas = antenna_inputs.transmitter_antennas(self._antex, svns, self.start + DAY // 2)[0]
         for name, source in self._sources(svns).items():
             outfit = first.outfitter.outfit(name)
-            row = {"svn": svns[name], "radiation": outfit.name, "fallback": outfit.fallback}
+            row = {"svn": svns[name], "radiation_model": outfit.name, "fallback": outfit.fallback}
             self.satellites[name] = row | {"satellite": name, "attitude": outfit.attitude_name}
             if name not in antennas or source is None:
                 self.satellites[name]["status"] = "no antenna" if source else "no first orbit"

@@ -41,6 +41,7 @@ def day_tables(day: NetworkDay, daily: DailySolution, tracks: Tracks) -> dict[st
 def _summary(day: NetworkDay, daily: DailySolution) -> dict[str, Any]:
     links, fixes = daily.adjustment.links, daily.adjustment.fixes
     stations, satellites = daily.observed()
+    tried, fixed = map(fixes.double_differences, (fixes.tried, fixes.fixed))
     notes = daily.solved.datum_note, daily.ranges.stations.note if daily.ranges else ""
     return {
         "strategy": day.settings.strategy,
@@ -54,8 +55,8 @@ def _summary(day: NetworkDay, daily: DailySolution) -> dict[str, Any]:
         "rounds": daily.rounds,
         "phase_rms_m": rms(links.misfits[links.used[:, PHASE], PHASE]),
         "variance_factor": daily.solved.solution.variance_factor,
-        "double_differences": fixes.double_differences(fixes.tried),
-        "fixed": fixes.double_differences(fixes.fixed),
+        "ambiguities": tried,
+        "fixed_percent": 100.0 * fixed / tried if tried else math.nan,
         "datum_stations": len(daily.solved.datum_stations),
         "warnings": "; ".join(filter(None, notes)),
     }
@@ -155,7 +156,7 @@ def _satellites(
         residuals = ranges["residual_m"][(ranges["satellite"] == name) & (ranges["status"] == "ok")]
         rows[name] |= {
             "sigma_m": math.sqrt(np.vdot(design @ cofactors, design) / len(design)),
-            "fixed_share": fixes.fixed[tried].mean() if tried.any() else math.nan,
+            "fixed_percent": 100.0 * fixes.fixed[tried].mean() if tried.any() else math.nan,
             "ranges": len(residuals),
             "range_sigma_m": sigmas[name],
             "range_rms_m": rms(residuals),

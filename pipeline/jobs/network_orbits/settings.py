@@ -36,11 +36,11 @@ class GlobalSettings(ForceSettings):
     pulse_sigma_m_s: float = Field(
         1e-5, gt=0.0, description="A priori sigma of a pulse, also where days are joined."
     )
-    fix_ambiguities: bool = Field(
-        True, description="Fix the double differences of GPS and Galileo to integers."
+    ambiguities: Literal["fixed", "float"] = Field(
+        "fixed", description="fixed: the double differences of GPS and Galileo, to integers."
     )
-    antenna_offsets: Literal["held", "horizontal", "all"] = Field(
-        "held",
+    antenna_offsets: Literal["fixed", "horizontal", "all"] = Field(
+        "fixed",
         description="Which satellite antenna offsets the day's own solution estimates. all adds a "
         "no-net-scale condition. The stored system always has all three, free.",
     )

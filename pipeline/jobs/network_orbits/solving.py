@@ -27,7 +27,7 @@ _FEW_REJECTIONS, _FEW_CHANGES = 1e-4, 0.005  # of the links and of the passes
 _FEWEST_STATIONS, _FEWEST_LINKS = 3, 50
 _DATUM = SystemSettings.model_validate({})
 _OFFSET_SIGMA_M = 1.0
-_HELD_OFFSETS = {"held": ANTENNA_OFFSET, "horizontal": ANTENNA_OFFSET[2:], "all": ()}
+_HELD_OFFSETS = {"fixed": ANTENNA_OFFSET, "horizontal": ANTENNA_OFFSET[2:], "all": ()}
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class DailySolution:
         while self._screen() and self.rounds < _SCREENING_ROUNDS:
             self.adjustment.solve(self._solver)
         for again in range(_FIXING_ROUNDS):
-            if not (self.settings.fix_ambiguities and self._fix()) and again:
+            if not (self.settings.ambiguities == "fixed" and self._fix()) and again:
                 break
             self.adjustment.solve(self._solver)
 

@@ -21,8 +21,10 @@ DAYS = TableSpec(
         Column("rounds", "How often the day was solved", "int"),
         Column("phase_rms_m", "Unweighted, of the ionosphere-free phases that were kept"),
         Column("variance_factor", "A posteriori variance of unit weight"),
-        Column("double_differences", "Independent ambiguities of GPS and Galileo", "int"),
-        Column("fixed", "Those of them that were fixed to integers", "int"),
+        Column(
+            "ambiguities", "Independent double-difference ambiguities of GPS and Galileo", "int"
+        ),
+        Column("fixed_percent", "Share of them that is fixed"),
         Column("datum_stations", "Stations that the datum rests on", "int"),
         Column("warnings", "What is doubtful about the datum", "text"),
     ),
@@ -35,12 +37,12 @@ ORBITS = TableSpec(
     (
         SATELLITE,
         SVN,
-        Column("radiation", "The radiation model", "text"),
+        Column("radiation_model", "As box-wing + ecom-5, or the empirical model alone", "text"),
         Column("fallback", "Why a force of the strategy was left out", "text"),
         Column("radiation_frame", "yaw-steering or orbit-normal", "text"),
         Column("attitude", "nominal, or quaternions and their source", "text"),
         Column("sigma_m", "3-D RMS of the position's formal error"),
-        Column("fixed_share", "Of its passes that are long enough, those with an integer"),
+        Column("fixed_percent", "Of its passes that are long enough, those with an integer"),
         Column("ranges", "Laser ranges that were kept", "int"),
         Column("range_sigma_m", "Their a priori sigma"),
         Column("range_rms_m", "Of their residuals"),

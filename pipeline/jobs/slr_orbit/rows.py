@@ -28,7 +28,7 @@ def arc_row(arc: StoredArc, span: Span, final: FinalOrbit | None) -> Row:
         **({"rms_m": rms(final.residuals[kept])} if final else {}),
         "job": JOB,
         "start": midnight(span.first),
-        "days": span.days,
+        "arc_days": span.days,
         "observations": kept.sum(),
         "rejected": (~kept).sum(),
         "stations": len(np.unique(passes[:, 0])),
@@ -79,8 +79,8 @@ def week_row(
 ) -> Row:
     solution = week.solution
     row = {
-        "days": span.days,
-        "satellites": " ".join(week.orbits),
+        "arc_days": span.days,
+        "satellite_names": " ".join(week.orbits),
         "observations": week.coverage.points.total(),
         "parameters": len(solution.parameters),
         "variance_factor": solution.variance_factor,

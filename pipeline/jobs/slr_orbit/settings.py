@@ -46,13 +46,13 @@ class SlrOrbitSettings(ForceSettings, GroundSettings):
     estimate: Annotated[tuple[Estimated, ...], COMMA_LIST] = Field(
         (), description="What is estimated besides orbits and biases: stations,pole,lod,gravity."
     )
-    unplaced_stations: Literal["estimate", "fixed"] = Field(
-        "estimate",
-        description="Those whose post-seismic model or eccentricity is missing. estimate: even if "
-        "all others are fixed. fixed: as the frame has them; without an eccentricity, not used.",
+    unplaced_stations: Literal["estimated", "fixed"] = Field(
+        "estimated",
+        description="Those whose post-seismic model or eccentricity is missing. estimated: even "
+        "if all others are fixed. fixed: as the frame has them; without an eccentricity, not used.",
     )
     estimated_degree: int = Field(2, ge=2, le=20, description="Highest degree, for gravity.")
-    biases: Literal["auto", "all", "non-core", "low", "none"] = Field(
+    range_biases: Literal["auto", "all", "non-core", "low", "none"] = Field(
         "auto",
         description="Who has a range bias per satellite-arc. low: all stations, to the low "
         "satellites only. non-core: also the other stations than the core, to the high ones. "
@@ -65,9 +65,9 @@ class SlrOrbitSettings(ForceSettings, GroundSettings):
     constraint_scale: float = Field(
         1.0, ge=1e-3, le=1e3, description="Multiplies the sigmas of accelerations, drag and pulses."
     )
-    sigmas: Annotated[tuple[str, ...], COMMA_LIST] = Field(
+    range_sigmas_m: Annotated[tuple[str, ...], COMMA_LIST] = Field(
         (),
-        description="Of a normal point [m], as stella:0.03. By default 0.010 for LAGEOS, 0.015 for "
+        description="Of a normal point, as stella:0.03. By default 0.010 for LAGEOS, 0.015 for "
         "Etalon, 0.020 for Starlette and Stella, and 0.025 for Ajisai.",
     )
     outlier_sigmas: float = Field(
@@ -87,7 +87,7 @@ class SlrOrbitSettings(ForceSettings, GroundSettings):
 
     _pads = field_validator("core_stations", "datum_stations")(checked_pads)
 
-    @field_validator("sigmas")
+    @field_validator("range_sigmas_m")
     @classmethod
     def _named_lengths(cls, items: tuple[str, ...]) -> tuple[str, ...]:
         for item in items:
@@ -108,12 +108,12 @@ class SlrOrbitSettings(ForceSettings, GroundSettings):
         return RangeSettings(**self.model_dump(include=set(GroundSettings.model_fields)))
 
     def sigma_of(self, satellite: str) -> float:
-        given = dict(item.split(":") for item in self.sigmas)
+        given = dict(item.split(":") for item in self.range_sigmas_m)
         return float(given.get(satellite, SPHERES[satellite].sigma_m))
 
     def has_bias(self, satellite: str, pad: str) -> bool:
         usual = "non-core" if "stations" in self.estimate else "all"
-        choice = usual if self.biases == "auto" else self.biases
+        choice = usual if self.range_biases == "auto" else self.range_biases
         if choice == "none" or SPHERES[satellite].is_low:
             return choice != "none"
         return choice == "all" or (choice == "non-core" and pad not in self.core_stations)

@@ -40,7 +40,8 @@ def repeatability(view: View) -> pd.DataFrame:
         chosen = weeks[weeks["high_passes" if has_high else "passes"] >= FEWEST_PASSES]
         for prefix in ("", "high_")[: 1 + has_high]:
             spread = chosen[[f"{prefix}{axis}_m" for axis in LOCAL_AXES]].std()
-            row |= {**spread, f"{prefix}total_m": np.linalg.norm(spread)}
+            values = zip((*LOCAL_AXES, "total"), (*spread, np.linalg.norm(spread)), strict=True)
+            row |= {f"{prefix}{axis}_repeatability_m": value for axis, value in values}
         rows.append(row | {"weeks": len(chosen)})
     return as_table([pd.DataFrame(rows)], REPEATABILITY.columns)
 
@@ -69,7 +70,7 @@ REPEATABILITY = DerivedTable(
         CORE,
         Column("weeks", f"Weeks with at least {FEWEST_PASSES} passes", "int"),
         *(
-            Column(f"{prefix}{axis}_m", f"Standard deviation of the weekly positions{which}")
+            Column(f"{prefix}{axis}_repeatability_m", f"Standard deviation over the weeks{which}")
             for prefix, which in (("", ""), ("high_", ", without the low satellites"))
             for axis in (*LOCAL_AXES, "total")
         ),

@@ -11,8 +11,8 @@ WEEKS = TableSpec(
     JOB,
     "week",
     (
-        Column("days", "Length of its arcs", "int"),
-        Column("satellites", "Those that entered the solution", "text"),
+        Column("arc_days", "Length of its arcs", "int"),
+        Column("satellite_names", "Those that entered the solution", "text"),
         Column("observations", "Normal points that were kept", "int"),
         Column("parameters", "Those besides the orbits'", "int"),
         Column("variance_factor", "A posteriori variance of unit weight"),

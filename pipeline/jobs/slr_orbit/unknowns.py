@@ -90,7 +90,7 @@ def station_block(
     pads, epoch = passes.pads, middle_of(span)
     free = np.unique(pads)
     if "stations" not in settings.estimate:
-        unplaced = list(map(int, passes.unplaced)) * (settings.unplaced_stations == "estimate")
+        unplaced = list(map(int, passes.unplaced)) * (settings.unplaced_stations == "estimated")
         free = free[np.isin(free, unplaced)]
     shaken = "postseismic" in settings.displacements
     markers = [passes.station(pad).marker(epoch, span.end, post_seismic=shaken) for pad in free]

@@ -133,7 +133,7 @@ class Planner:
         for pad, record in records["stations"].items():
             if record["post_seismic_missing"]:
                 unplaced[pad] = NO_POST_SEISMIC
-            if not record["eccentricities"] and self._settings.unplaced_stations == "estimate":
+            if not record["eccentricities"] and self._settings.unplaced_stations == "estimated":
                 unplaced[pad], record["eccentricities"] = NO_ECCENTRICITY, None
         return {"stations": records, "unplaced": unplaced}
 

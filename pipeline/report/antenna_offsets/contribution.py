@@ -24,7 +24,7 @@ from orbitmill.pipeline.store.reading import View
 _MOST_SATELLITES, _SATELLITES_A_PANEL = 24, 6
 _WHO = {"svn": "SVN", "satellite": "PRN"}
 _SHIFT = {f"d{axis}_m": f"Δ{axis.upper()} [mm]" for axis in tables.AXES}
-_SIGMAS = {f"sigma_{axis}_m": f"σ {axis.upper()} [mm]" for axis in tables.AXES}
+_SIGMAS = {f"{axis}_sigma_m": f"σ {axis.upper()} [mm]" for axis in tables.AXES}
 _SPAN = _WHO | {"start": "From", "end": "To", "days": "Days"} | _SHIFT | _SIGMAS
 _EVENTS = {
     **_WHO,
@@ -42,7 +42,7 @@ _EVENTS = {
 _NOTED = _WHO | {"date": "Date"} | _SHIFT | {"provisional": "Provisional"} | SERIES_HEADINGS
 _LIFETIME = {
     **_SPAN,
-    **{f"repeatability_{axis}_m": f"Weekly RMS {axis.upper()} [mm]" for axis in tables.AXES},
+    **{f"{axis}_repeatability_m": f"Weekly RMS {axis.upper()} [mm]" for axis in tables.AXES},
     "variance_factor": "Variance factor",
     "jumps": "Jumps",
 }

@@ -20,7 +20,7 @@ def weekly_panel(
     days, outliers = day_numbers(weekly["date"]) + 3.5, (weekly["status"] == "outlier").to_numpy()
     spans = day_numbers(intervals["start"]), day_numbers(intervals["end"]) + 1
     for axes, axis in zip(panel.axes[:, 0], shown, strict=True):
-        values, sigmas = (1e3 * weekly[f"{kind}{axis}_m"].to_numpy() for kind in ("", "sigma_"))
+        values, sigmas = (1e3 * weekly[f"{axis}{kind}_m"].to_numpy() for kind in ("", "_sigma"))
         bars = np.column_stack((values - sigmas, values + sigmas, np.full(len(days), np.nan)))
         axes.plot(np.repeat(days, 3), bars.ravel(), color=FAINT, linewidth=0.6)
         axes.plot(days, values, "o", color=_BLUE, **_DOTS)

@@ -45,7 +45,13 @@ _AGREEMENT = {
     "total_std_m": "3-D [mm]",
     **{f"{axis}_mean_m": f"Mean {axis} [mm]" for axis in RTN_AXES},
 }
-_TERMS = {"name": "Term", "epoch": "From", "value": "Value", "sigma": "Sigma", "unit": "Unit"}
+_TERMS = {
+    "parameter": "Term",
+    "epoch": "From",
+    "value": "Value",
+    "formal_sigma": "Sigma",
+    "unit": "Unit",
+}
 
 
 def contribute(view: View) -> Contribution:
@@ -116,7 +122,7 @@ def _last_day(view: View, day: pd.Timestamp, references: list[str]) -> list[Html
     drawn += [figures.vector_panel(vectors), figures.tracking_panel(millimetres(vectors))]
     if ambiguities["fraction"].notna().any():
         drawn.append(figures.fraction_panel(ambiguities))
-    if (is_piecewise := terms["name"].str.endswith(("_acceleration", "_pulse"))).any():
+    if (is_piecewise := terms["parameter"].str.endswith(("_acceleration", "_pulse"))).any():
         drawn.append(piecewise_panel(terms[is_piecewise], day))
     others = terms[~is_piecewise].assign(epoch=terms["epoch_gps"].dt.strftime("%Y-%m-%d %H:%M:%S"))
     return [

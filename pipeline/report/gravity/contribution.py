@@ -15,7 +15,7 @@ _MOST_DAYS = 200
 _HEADINGS = {
     "label": "Label",
     "date": "Day",
-    "satellites": "Satellites",
+    "satellite_names": "Satellites",
     "degree": "Degree",
     "a_priori_field": "A priori field",
     "positions": "Positions",
@@ -57,7 +57,7 @@ def _section(days: pd.DataFrame, arcs: pd.DataFrame, calibrations: pd.DataFrame)
     arcs = arcs.assign(rms=1e3 * arcs["rms_m"])
     drawn = [_by_day("Position residuals", arcs, "rms", "3-D RMS [mm]")]
     if days["range_rates"].any():
-        rates = days.assign(satellite=days["satellites"])
+        rates = days.assign(satellite=days["satellite_names"])
         drawn.append(_by_day("Range rate residuals", rates, "rate_rms_um_s", "RMS [µm/s]"))
     if len(calibrations):
         drawn.append(_by_day("Accelerometer scale along x", calibrations, "scale_x", "Scale"))

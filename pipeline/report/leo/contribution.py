@@ -40,7 +40,13 @@ _ARCS = (
 _OVERLAPS = {"date": "At", "epochs": "Epochs", "jump_m": "Jump [mm]"} | {
     f"{axis}_rms_m": f"{axis.capitalize()} [mm]" for axis in (*RTN_AXES, "total")
 }
-_TERMS = {"name": "Term", "epoch": "From", "value": "Value", "sigma": "Sigma", "unit": "Unit"}
+_TERMS = {
+    "parameter": "Term",
+    "epoch": "From",
+    "value": "Value",
+    "formal_sigma": "Sigma",
+    "unit": "Unit",
+}
 
 
 def contribute(view: View) -> Contribution:
@@ -96,7 +102,7 @@ def _last_arc(view: View, day: pd.Timestamp) -> list[Html]:
         read_days(view, spec.name, [day.date()])
         for spec in (tables.ORBITS, tables.PARAMETERS, tables.DIRECTIONS, tables.TRANSMITTERS)
     )
-    is_piecewise = terms["name"].str.endswith(("_acceleration", "_pulse"))
+    is_piecewise = terms["parameter"].str.endswith(("_acceleration", "_pulse"))
     drawn = figures.orbit_panels(millimetres(orbit), day) if len(orbit) else []
     drawn += [figures.piecewise_panel(terms[is_piecewise], day)] if is_piecewise.any() else []
     drawn += [figures.direction_panel(millimetres(directions))]

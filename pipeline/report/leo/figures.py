@@ -49,11 +49,11 @@ def orbit_panels(orbit: pd.DataFrame, day: pd.Timestamp) -> list[Panel]:
 
 
 def piecewise_panel(terms: pd.DataFrame, day: pd.Timestamp) -> Panel:
-    is_pulse = terms["name"].iloc[0].endswith("_pulse")
+    is_pulse = terms["parameter"].iloc[0].endswith("_pulse")
     title = "Pulses [mm/s]" if is_pulse else "Piecewise accelerations [nm/s²]"
     panel = Panel(title, 3, height=330)
     for axes, axis in zip(panel.axes[:, 0], RTN_AXES, strict=True):
-        own = terms[terms["name"].str.startswith(axis)]
+        own = terms[terms["parameter"].str.startswith(axis)]
         axes.plot(_hours(own, day), own["value"], ".-"[not is_pulse], color=COLOURS[0])
         axes.set(ylabel=axis.capitalize())
     _hour_axis(panel.axes[-1, 0])

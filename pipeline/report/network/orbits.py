@@ -27,7 +27,7 @@ _DAY_HEADINGS = {
 _SATELLITE_HEADINGS = {
     "satellite": "Satellite",
     "svn": "SVN",
-    "radiation": "Radiation model",
+    "radiation_model": "Radiation model",
     "sigma_m": "Formal error [mm]",
     "ranges": "Laser ranges",
     "range_rms_m": "Their RMS [mm]",
@@ -49,7 +49,6 @@ def add_global_solutions(view: View, found: Contribution) -> None:
         own = view.narrow(label=series.label, product=series.product)
         dates = evenly([unit.date for unit in own.units(JOB)], _MOST_DAYS)
         days = millimetres(read_days(own, tables.DAYS.name, dates))
-        days["fixed_percent"] = 100 * days["fixed"] / days["double_differences"]
         satellites = millimetres(read_days(own, tables.ORBITS.name, dates))
         latest.append(days.tail(1))
         found.attention += map(note, _warnings(series.label, days, satellites))

@@ -33,7 +33,7 @@ _ARCS = (
 )
 _WEEKS = {
     "date": "From",
-    "satellites": "Satellites",
+    "satellite_names": "Satellites",
     "variance_factor": "Variance factor",
     "datum": "Datum",
     "datum_stations": "Datum stations",
@@ -46,8 +46,9 @@ _OVERLAPS = {"date": "At", "satellite": "Satellite", "jump_m": "Jump [mm]"} | {
 }
 _STATIONS = (
     {"station": "Station", "core": "Core", "weeks": "Weeks"}
-    | {f"{axis}_m": f"{axis.capitalize()} [mm]" for axis in ("north", "east", "up")}
-    | {"total_m": "3-D [mm]", "high_total_m": "3-D without low satellites [mm]"}
+    | {f"{axis}_repeatability_m": f"{axis.capitalize()} [mm]" for axis in ("north", "east", "up")}
+    | {"total_repeatability_m": "3-D [mm]"}
+    | {"high_total_repeatability_m": "3-D without low satellites [mm]"}
 )
 
 
@@ -93,7 +94,7 @@ def _section(view: View, arcs: pd.DataFrame) -> Html:
         latest(view, tables.JOB, 1).table(tables.RESIDUALS.name).query("status == 'ok'")
     )
     overlaps = millimetres(latest(view, tables.JOB, _MOST_OVERLAPS).table(OVERLAPS.name))
-    stations = millimetres(view.table(REPEATABILITY.name)).dropna(subset="total_m")
+    stations = millimetres(view.table(REPEATABILITY.name)).dropna(subset="total_repeatability_m")
     parts = [panels(figures.fit_panels(arcs)), folded("Arcs", table(arcs[::-1], _ARCS))]
     if len(points):
         parts += [tag("h3", "Residuals of the last week")]

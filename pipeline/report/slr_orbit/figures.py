@@ -64,13 +64,15 @@ def solution_panels(
 
 
 def _repeatability(stations: pd.DataFrame) -> Panel:
-    shown = stations.sort_values(["weeks", "core"]).tail(_MOST_STATIONS).sort_values("total_m")
+    shown = stations.sort_values(["weeks", "core"]).tail(_MOST_STATIONS)
+    shown = shown.sort_values("total_repeatability_m")
+    total, high = shown["total_repeatability_m"], shown["high_total_repeatability_m"]
     panel = Panel("Repeatability of the best observed stations")
     axes, places = panel.axes[0, 0], np.arange(len(shown))
-    axes.plot(places, shown["total_m"], MARKERS[0], color=COLOURS[0], label="all satellites")
-    if not np.allclose(shown["total_m"], shown["high_total_m"].fillna(shown["total_m"])):
+    axes.plot(places, total, MARKERS[0], color=COLOURS[0], label="all satellites")
+    if not np.allclose(total, high.fillna(total)):
         label = "without the low ones"
-        axes.plot(places, shown["high_total_m"], "x", color=COLOURS[1], label=label)
+        axes.plot(places, high, "x", color=COLOURS[1], label=label)
     name_axis(axes, list(shown["station"]))
     axes.set(ylabel="3-D [mm]", ylim=(0.0, None))
     panel.legend(axes)

@@ -59,7 +59,7 @@ def test_the_partition_is_the_best_of_all():
     assert tuple(optimal_partition(matrices, vectors, 4.0)) == best
 
 
-@pytest.mark.parametrize("z_offsets", ["fixed", "free"])
+@pytest.mark.parametrize("z_offsets", ["fixed", "estimated"])
 def test_a_running_solution_is_the_stack_of_its_weeks(steady, z_offsets):
     result = analysed(steady, z_offsets=z_offsets)
     total = stack(week.system for week in steady[20:70])

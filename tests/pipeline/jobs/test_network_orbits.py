@@ -56,7 +56,7 @@ def test_stations_are_recovered_with_integer_ambiguities(inputs, store):
     errors = [r.value - truth[r.code]["XYZ".index(r.type[-1])] for r in rows.itertuples()]
     assert len(errors) == 3 * 24 * 3 and np.std(errors) < 0.006
     days = daily(store).table("network")
-    assert (days["fixed"] > 0.5 * days["double_differences"]).all()
+    assert (days["fixed_percent"] > 50).all()
     assert days["phase_rms_m"].between(0.003, 0.008).all()
     assert daily(store).table("troposphere")["sigma_m"].median() == pytest.approx(0.003, rel=0.8)
 

@@ -168,7 +168,7 @@ def test_daily_systems_with_stations_and_orbits_give_the_true_offsets(tmp_path):
         header = SinexSolution(agency="TST", data_agency="TST", start=start, end=start + DAY)
         (tmp_path / f"day{day}.snx").write_bytes(write_sinex(sinex_from_system(system, header)))
     files = Catalog.scan([tmp_path])
-    rows = run_job(JOB, tmp_path / "s.zarr", files, z_offsets="free").table("antenna-weekly")
+    rows = run_job(JOB, tmp_path / "s.zarr", files, z_offsets="estimated").table("antenna-weekly")
     assert rows["days"].tolist() == [5, 5]
     np.testing.assert_allclose(rows[["x_m", "y_m", "z_m"]], offsets.reshape(2, 3)[::-1], atol=1e-6)
     with pytest.raises(Exception, match=r"week of 2020-01-05.*datum lacks"):

@@ -90,7 +90,7 @@ def test_the_patterns_take_the_radial_shift_out_of_an_orbit(view, folder, tmp_pa
 
 def test_a_block_shares_one_pattern_and_what_is_held_stays(view, folder, store, tmp_path):
     svn, known = view.table("transmitter-patterns")["svn"][0], len(stored_parts(view.store, JOB))
-    settings = {"transmitters": "block", "hold": f"{svn},sentinel-3a", "iterations": 1}
+    settings = {"transmitter_patterns": "block", "hold": f"{svn},sentinel-3a", "iterations": 1}
     held = run_job(JOB, store, folder, label="held", **ARCS, **settings)
     # The first arcs and their sum are reused; new are a solution, two last arcs and their sum.
     assert len(stored_parts(view.store, JOB)) == known + 4

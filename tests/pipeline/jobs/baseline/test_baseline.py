@@ -156,7 +156,7 @@ def test_receivers_of_one_frequency_through_manoeuvres(close, tmp_path):
         if "T16" < start[10:] < "T20":
             sign, key = (-1, 1)[name == "tandemx"], dt.datetime.fromisoformat(start)
             relative[key] = relative.get(key, 0.0) + sign * change
-    found = view.table("baseline-parameters").query("name == 'along_manoeuvre'")
+    found = view.table("baseline-parameters").query("parameter == 'along_manoeuvre'")
     found = dict(zip(found["epoch_gps"].dt.to_pydatetime(), 20e-9 * found["value"], strict=True))
     assert found == pytest.approx(relative, abs=2e-5) and arc["manoeuvres"] == len(relative) > 1
 

@@ -53,7 +53,7 @@ def simulated(tmp_path_factory):
 @pytest.fixture(scope="module")
 def day(simulated, tmp_path_factory):
     store = tmp_path_factory.mktemp("store")
-    settings = {"degree": DEGREE, "position_interval_s": 60, "rate_sigma_um_s": 0.05}
+    settings = {"estimated_degree": DEGREE, "position_interval_s": 60, "rate_sigma_um_s": 0.05}
     (task,) = tasks_of("gravity", store, simulated[0], **settings)
     return Day(task.unit, task.settings)
 
@@ -170,10 +170,12 @@ def real(orbits, tmp_path_factory):
     wrong[0, 2, [0, 2]] += 2e-8, -2e-8
     write_field(folder / "start.gfc", wrong)
     files = Catalog.scan([*orbits.glob("ssas6a*"), folder / "start.gfc"])
-    run_job("gravity", folder / "store", files, degree=3, days=("2024-01-13", "2024-01-13"))
+    run_job(
+        "gravity", folder / "store", files, estimated_degree=3, days=("2024-01-13", "2024-01-13")
+    )
     # A day with one hour of data must not stop the month.
     (folder / "short.sp3").write_bytes(write_sp3(sentinel(orbits, 14, 60)))
-    run_job("gravity", folder / "store", Catalog.scan([folder / "short.sp3"]), degree=3)
+    run_job("gravity", folder / "store", Catalog.scan([folder / "short.sp3"]), estimated_degree=3)
     return run_job("stack", folder / "store", Catalog(()), window="month"), known
 
 
@@ -207,7 +209,9 @@ def test_an_unflagged_thrust_is_left_out_and_a_flagged_one_cuts_the_arc(orbits, 
 
     def fitted():
         (tmp_path / "a.sp3").write_bytes(write_sp3(file))
-        (task,) = tasks_of("gravity", tmp_path / "s", Catalog.scan([tmp_path / "a.sp3"]), degree=2)
+        (task,) = tasks_of(
+            "gravity", tmp_path / "s", Catalog.scan([tmp_path / "a.sp3"]), estimated_degree=2
+        )
         return Day(task.unit, task.settings)
 
     assert fitted().results()["arcs"]["status"].tolist() == ["manoeuvre"]

@@ -64,7 +64,7 @@ def test_grace_b_warns_of_its_clocks_and_estimates_their_errors(shared, tmp_path
     [
         ({"mission": "grase"}, "no mission 'grase'.*grace"),
         ({"mission": "swarm"}, "choose swarma or swarmb or swarmc"),
-        ({"product": "JPL"}, "no GNSS orbits of 'JPL'"),
+        ({"transmitters": "JPL"}, "no GNSS orbits of 'JPL'"),
         ({"antenna": "HELIX"}, "no ANTEX file has the receiver antenna"),
         ({"manoeuvres": "tandemx@2007-03-21T01:00"}, "no observations"),
     ],

@@ -80,7 +80,7 @@ def test_overlapping_arcs_with_manoeuvres_and_their_laser_residuals(jason, tmp_p
     assert (arcs["warnings"].fillna("") == "").all()
     assert str(arcs["last_epoch_gps"][0]) == "2024-03-02 03:00:00"
     assert overlap["epochs"] == 5 * 360 + 1 and 0.0 < overlap["total_rms_m"] < 0.004
-    found = view.table("leo-parameters").query("name == 'along_manoeuvre'")
+    found = view.table("leo-parameters").query("parameter == 'along_manoeuvre'")
     assert found["value"].to_numpy() * 20e-9 == pytest.approx(list(burns.values()), rel=0.01)
     assert contribute(view).sections["Low orbit: jason3, default"].count("<img") == 6
 
@@ -143,7 +143,10 @@ def test_quaternions_accelerometer_and_an_antex_pattern(tmp_path):
     assert pattern.frequencies["G01"][2].tolist() == truth["receiver_patterns_m"]["gracea"]
     (tmp_path / "own.atx.gz").write_bytes(gzip.compress(write_antex([pattern])))
     view = run_job("leo", tmp_path / "s", folder, tmp_path / "own.atx.gz")
-    row, terms = view.table("leo").iloc[0], view.table("leo-parameters").set_index("name")["value"]
+    row, terms = (
+        view.table("leo").iloc[0],
+        view.table("leo-parameters").set_index("parameter")["value"],
+    )
     assert (row["attitude"], row["antenna"]) == ("quaternions", "GRACEA NONE")
     assert row["phase_rms_m"] < 0.005
     assert terms["accelerometer_scale_x"] == pytest.approx(truth["scales"][0], abs=0.01)

@@ -138,7 +138,7 @@ def test_scale_pole_and_stations(network):
     stations = network.table("slr-orbit-stations")
     assert not stations.query("station_marks != ''")["in_datum"].any()
     core = network.table("slr-orbit-repeatability").query("core == 1 and weeks == 3")
-    assert len(core) > 3 and core["total_m"].median() < 0.015
+    assert len(core) > 3 and core["total_repeatability_m"].median() < 0.015
 
 
 def test_gravity_coefficients_are_estimated_and_put_into_the_orbit(fixed, april, tmp_path):
