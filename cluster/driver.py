@@ -15,11 +15,10 @@ from orbitmill.pipeline.core.errors import StoreError, UsageError
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.listing import list_inputs
 from orbitmill.pipeline.jobs.execution import Outcome
-from orbitmill.pipeline.jobs.planning import Request, Retire, Task, job_catalog
+from orbitmill.pipeline.jobs.planning import Request, Retire, Task, awaited_jobs, job_catalog
 from orbitmill.pipeline.jobs.registry import job_named
 from orbitmill.pipeline.jobs.settled import Ledger
 from orbitmill.pipeline.jobs.staleness import reasons
-from orbitmill.pipeline.jobs.stored_inputs import ORBIT_JOBS
 from orbitmill.pipeline.store.commits import Commit, Series
 from orbitmill.pipeline.store.runs import recorded_run
 from orbitmill.pipeline.store.series import publish, unpublished
@@ -66,11 +65,6 @@ def _ledger(request: Request, catalog: Catalog, store: Store) -> Ledger:
     return Ledger(request, job_catalog(request.job, catalog, store), store)
 
 
-def _awaited(name: str) -> tuple[str, ...]:
-    job = job_named(name)
-    return job.uses + (ORBIT_JOBS if job.judges_orbits else ())
-
-
 def _early_ledgers(
     requests: Sequence[Request], catalog: Catalog, store: Store
 ) -> list[Ledger | None]:
@@ -80,7 +74,7 @@ def _early_ledgers(
     """
     named = {request.job for request in requests}
     ledgers = [
-        _ledger(request, catalog, store) if named.isdisjoint(_awaited(request.job)) else None
+        _ledger(request, catalog, store) if named.isdisjoint(awaited_jobs(request.job)) else None
         for request in requests
     ]
     offered = [ledger.offers_units() for ledger in ledgers if ledger]

@@ -126,7 +126,7 @@ def narrowed(
     days = (f"{day:%Y-%m-%d}" if isinstance(day, dt.date) else day for day in (start, end))
     dates = DateRange(*(parse_date(day) if day else None for day in days))
     selection = Selection.parse(satellites)
-    return view.narrow(label=label, product=product, dates=dates, satellites=selection)
+    return view.narrow(label=label, product=product, satellites=selection).during(dates)
 
 
 def open(store: str | os.PathLike[str]) -> Results:

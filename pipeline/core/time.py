@@ -158,7 +158,10 @@ class DateRange:
             raise UsageError(f"'from' ({self.first}) is after 'to' ({self.last})")
 
     def __contains__(self, date: dt.date) -> bool:
-        return (self.first or date) <= date <= (self.last or date)
+        return self.overlaps(date, date)
+
+    def overlaps(self, first: dt.date, last: dt.date) -> bool:
+        return (self.first or last) <= last and first <= (self.last or first)
 
 
 ALL_DATES = DateRange()

@@ -41,7 +41,7 @@ def export_antex(view: View, output: Output) -> None:
         if any(entry.serial.endswith("00") for entry in entries):
             output.note(label, product, "unknown PRNs are written as 00; add satellite metadata")
         if entries:
-            comments = [*simulated_marks(view, unit), _COMMENT.format(product)]
+            comments = [*simulated_marks(unit), _COMMENT.format(product)]
             entries.sort(key=lambda entry: (entry.serial, entry.valid_from))
             name = f"{AGENCY}_{unit.date:%Y%j}.atx"
             output.write(label, product, name, write_antex(entries, comments))

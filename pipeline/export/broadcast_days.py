@@ -88,9 +88,8 @@ def broadcast_days(view: View) -> Iterator[BroadcastDay]:
         days, *others = (view.unit_table(unit, spec.name) for spec in _TABLES)
         fitted = days[days["status"] == "ok"]
         if len(fitted):
-            simulated = bool(view.record(unit).get("simulated"))
             _, label, product = unit.series
-            yield BroadcastDay(label, product, unit.date, simulated, fitted, *others)
+            yield BroadcastDay(label, product, unit.date, unit.simulated, fitted, *others)
 
 
 def standard_days(view: View, output: Output) -> Iterator[BroadcastDay]:

@@ -20,7 +20,7 @@ def export_sp3(view: View, output: Output) -> None:
     for unit in view.units("orbit-fit"):
         _, label, product = unit.series
         rows, fits = view.unit_table(unit, ORBITS.name), view.unit_table(unit, ORBIT_FIT.name)
-        comments = [*simulated_marks(view, unit), f"Dynamic orbit fitted by orbitmill to {product}"]
+        comments = [*simulated_marks(unit), f"Dynamic orbit fitted by orbitmill to {product}"]
         if (fits["earth_orientation"] == "predicted").any():
             comments.append("The Earth orientation is predicted")
         names = {s: "" if is_gnss(s) else f"{path_part(s)}_" for s in fits["satellite"]}

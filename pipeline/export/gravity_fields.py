@@ -20,10 +20,10 @@ def export_icgem(view: View, output: Output) -> None:
             doubt = "the SINEX files' GM, radius, tide system and reference field are not known"
             output.note(*unit.series[1:], doubt)
         values[0, 0, 0] = values[0, 0, 0] or 1.0
-        name = f"{AGENCY}_n{field.degree}_{unit.date}_{field.last_day}"
+        name = f"{AGENCY}_n{field.degree}_{unit.date}_{unit.last_date}"
         comments = [
-            *simulated_marks(view, unit),
-            f"Stacked by orbitmill from {len(sources)} systems of {unit.date} to {field.last_day}.",
+            *simulated_marks(unit),
+            f"Stacked by orbitmill from {len(sources)} systems of {unit.date} to {unit.last_date}.",
             "Formal errors are scaled by the variance factor, if that is known.",
             *["Tides, and AOD1B where it was given, are not restored."] * is_own,
         ]

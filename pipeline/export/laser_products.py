@@ -27,9 +27,7 @@ def export_sp3(view: View, output: Output) -> None:
         last = unit.date + dt.timedelta(days=int(_week(view, unit)["arc_days"]) - 1)
         for satellite, arc in rows[rows["kind"] != "overlap"].groupby("satellite"):
             name = f"{AGENCY.lower()}.orb.{satellite}.{last:%y%m%d}.v00.sp3"
-            output.write(
-                *unit.series[1:], name, write_sp3(_orbit(arc, simulated_marks(view, unit)))
-            )
+            output.write(*unit.series[1:], name, write_sp3(_orbit(arc, simulated_marks(unit))))
 
 
 def _orbit(arc: pd.DataFrame, marks: list[str]) -> Sp3:
@@ -68,7 +66,7 @@ def export_erp(view: View, output: Output) -> None:
             continue
         days = days.assign(epoch_utc=days["epoch_utc"].to_numpy().view(np.int64)).fillna(0.0)
         rows = list(map(ErpRow._make, days[list(ErpRow._fields)].itertuples(index=False)))
-        title = " ".join(("From laser ranges, by orbitmill", *simulated_marks(view, unit)))
+        title = " ".join(("From laser ranges, by orbitmill", *simulated_marks(unit)))
         name = long_name(
             f"{AGENCY}0OPSSLR", unit.date, "01D_ERP.ERP", _week(view, unit)["arc_days"]
         )

@@ -16,6 +16,6 @@ def export_netcdf(view: View, output: Output) -> None:
             dataset = to_dataset(narrowed, name)
             if not dataset.sizes.get("satellite"):
                 continue
-            if simulated_marks(narrowed, *narrowed.units(*jobs)):
+            if simulated_marks(*narrowed.units(*jobs)):
                 dataset.attrs["comment"] = SIMULATED_MARK
             output.write(label, product, f"{name}.nc", bytes(dataset.to_netcdf(engine="h5netcdf")))

@@ -89,7 +89,7 @@ def _long_name(code: str, marker: str) -> str:
 def _comments(view: View, unit: History) -> tuple[str, ...]:
     marked = view.unit_table(unit, STATIONS.name).query("warnings != ''")
     return (
-        *simulated_marks(view, unit),
+        *simulated_marks(unit),
         f"By orbitmill, with the orbits of {unit.series.product}",
         *(f"{row.station}: {row.warnings}" for row in marked.itertuples()),
     )

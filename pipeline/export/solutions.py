@@ -64,7 +64,7 @@ def write_solution(view: View, output: Output, unit: History, window: Window) ->
         system, solution = _without_orbits(system, solution)
     codes = [p.code for p in system.parameters if p.type in ("STAX", RANGE_BIAS)]
     technique = window.technique or ("L" if "".join(codes).isdecimal() else "P")
-    producer = Producer((*simulated_marks(view, unit), *window.comments))
+    producer = Producer((*simulated_marks(unit), *window.comments))
     header = producer.sinex_header(unit.date, window.days, technique)
     source, days = f"{AGENCY}0OPS{window.kind}", min(window.days, 99)
     files = solution_files(header, system, solution, is_constrained=bool(window.is_constrained))

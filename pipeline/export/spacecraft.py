@@ -29,7 +29,7 @@ def export_spacecraft(view: View, output: Output) -> None:
             for row in rows[plausible].to_dict("records")
         }
         comments = (
-            *simulated_marks(own, *units),
+            *simulated_marks(*units),
             f"Fitted by orbitmill to {product}, {units[0].date} to {units[-1].date}.",
             "Give it together with any descriptions that the fit used, and name it to sort last.",
         )

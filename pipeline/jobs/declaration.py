@@ -97,6 +97,12 @@ class Unit:
         return next(filter(None, errors), self.error)
 
     @property
+    def simulated(self) -> bool:
+        """Whether any of its files is."""
+        files = (*self.sources, *(file for own in self.inputs.values() for file in own))
+        return any(file.simulated for file in files)
+
+    @property
     def hashes(self) -> dict[str, list[str]]:
         """Of the inputs, by role. They are sorted, so an order that matters needs a record."""
         return {role: sorted(f.sha256 for f in own) for role, own in self.inputs.items() if own}

@@ -171,6 +171,6 @@ def provenance(task: Task) -> Record:
         "records": {key: digest(value, 8) for key, value in unit.records.items()},
         "parts": [part.key for part in unit.parts],
         "notes": unit.notes,
-        "simulated": any(file.simulated for _, file in files),
+        "simulated": unit.simulated,
         "written": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
     }

@@ -61,9 +61,6 @@ class _ForeseenStore(Store):
         coming = (c for c in self.foreseen if c.series[: len(names)] == names)
         return [*super().commits(*names), *coming]
 
-    def record(self, commit: Commit) -> Record:
-        return {} if commit in self.foreseen else super().record(commit)
-
     def records(self, commits: Sequence[Commit]) -> list[Record]:
         written = iter(super().records([c for c in commits if c not in self.foreseen]))
         return [{} if commit in self.foreseen else next(written) for commit in commits]

@@ -9,7 +9,7 @@ from orbitmill.pipeline.core.time import ALL_DATES, DateRange
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.jobs.declaration import Settings, Unit
 from orbitmill.pipeline.jobs.registry import job_named
-from orbitmill.pipeline.jobs.stored_inputs import stored_files, stored_orbits
+from orbitmill.pipeline.jobs.stored_inputs import ORBIT_JOBS, stored_files, stored_orbits
 from orbitmill.pipeline.store.commits import (
     RETIRED,
     WHOLE,
@@ -83,9 +83,16 @@ def job_catalog(job: str, catalog: Catalog, store: Store) -> Catalog:
     return catalog.with_files(files) if files else catalog
 
 
+def awaited_jobs(job: str) -> tuple[str, ...]:
+    """Those whose results join the `job_catalog`."""
+    declared = job_named(job)
+    return declared.uses + (ORBIT_JOBS if declared.judges_orbits else ())
+
+
 def fingerprint(request: Request, unit: Unit) -> str:
     """Covers the content of the inputs, the settings and the job's version; not names or places."""
-    covered = [request.settings_digest, str(unit.date), unit.hashes, unit.records, unit.error]
+    days = f"{unit.date} {unit.last_date}" if unit.last_date else str(unit.date)
+    covered = [request.settings_digest, days, unit.hashes, unit.records, unit.error]
     return digest(covered + [part.key for part in unit.parts])
 
 
@@ -144,6 +151,8 @@ def _decide(
         fingerprint(request, unit),
         request.settings_digest,
         new_nonce(),
+        unit.last_date,
+        unit.simulated,
     )
     anew = Task(store.url, request.settings, unit, wanted, commit)
     missing = _missing(wanted, commit, history, store)

@@ -91,5 +91,4 @@ def sampling_code(seconds: float) -> str:
 
 def unit_marks(unit: Unit) -> list[str]:
     """The comment for a file that is made from ``unit``, if any of its inputs is simulated."""
-    files = (*unit.sources, *(file for own in unit.inputs.values() for file in own))
-    return [SIMULATED_MARK] * any(file.simulated for file in files)
+    return [SIMULATED_MARK] * unit.simulated

@@ -26,13 +26,9 @@ def stored_format(job: str) -> str:
 
 
 def stored_files(store: Store, jobs: Iterable[str]) -> Iterator[InputFile]:
-    """``contents`` is the unit's label; its epochs are the start and end of its day."""
+    """``contents`` is the unit's label; its epochs are the start and end of its days."""
     for job in jobs:
-        units = [unit for unit in store.histories(job) if unit.live]
-        marks: dict[tuple[str, ...], bool] = {}
-        for unit in units:
-            if unit.series not in marks:
-                marks[unit.series] = bool(store.record(unit.live[0]).get("simulated"))
+        for unit in (unit for unit in store.histories(job) if unit.live):
             state = [[commit.scope, commit.fingerprint] for commit in unit.live]
             yield InputFile(
                 url=f"{store.url}/{unit.live[0].record_path}",
@@ -42,8 +38,8 @@ def stored_files(store: Store, jobs: Iterable[str]) -> Iterator[InputFile]:
                 product=unit.series.product,
                 days=(unit.date,),
                 first_epoch=midnight(unit.date),
-                last_epoch=midnight(unit.date) + DAY,
-                simulated=marks[unit.series],
+                last_epoch=midnight(unit.last_date) + DAY,
+                simulated=unit.simulated,
                 contents=(unit.series.label,),
             )
 
@@ -71,7 +67,7 @@ def stored_orbits(store: Store) -> Iterator[InputFile]:
                     product=f"{job}-{unit.series.label}",
                     days=(unit.date,),
                     satellites=tuple(own["satellites"]),
-                    simulated=record["simulated"],
+                    simulated=unit.simulated,
                     **{k: own[k] for k in ("sha256", "first_epoch", "last_epoch", "interval_s")},
                 )
 

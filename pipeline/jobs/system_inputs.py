@@ -1,10 +1,11 @@
 """Normal equations as the input of a job: SINEX files, or what other jobs have stored."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Literal
 
 from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
-from orbitmill.pipeline.core.time import DateRange, Instant, midnight
+from orbitmill.pipeline.core.time import DateRange, Instant, date_of, midnight
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.sinex_systems import system_from_sinex
 from orbitmill.pipeline.inputs.catalog import Catalog
@@ -48,7 +49,7 @@ def _stored(catalog: Catalog, source: str | None) -> list[InputFile]:
         raise UsageError(f"no stored systems of {source!r}{nearest_name(str(source), series)}")
     if len(names) > 1:
         raise UsageError(f"several series of systems are stored; set source to one of {names}")
-    return series[names[0]]
+    return [replace(file, days=(date_of(middle_epoch(file)),)) for file in series[names[0]]]
 
 
 def middle_epoch(file: InputFile) -> Instant:

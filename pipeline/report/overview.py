@@ -7,7 +7,6 @@ from typing import NamedTuple
 import pandas as pd
 
 from orbitmill.pipeline.report.markup import Html, counted, finding, table, tag
-from orbitmill.pipeline.report.spans import last_day
 from orbitmill.pipeline.store.commits import Series
 from orbitmill.pipeline.store.reading import View
 from orbitmill.pipeline.store.status import Status
@@ -56,15 +55,14 @@ def simulation_banner(state: Status, made: Origins) -> list[Html]:
     return [tag("p", tag("strong", "Simulated."), text, class_="banner")]
 
 
-def contents(view: View, state: Status, made: Origins) -> Html:
-    rows, latest = [], {unit.series: unit for unit in view.histories if unit.live}
+def contents(state: Status, made: Origins) -> Html:
+    rows = []
     for own in state.series:
         series, row = Series(own.job, own.label, own.product), dataclasses.asdict(own)
         if own.stored:
             count = made.simulated[series]
             share = "simulated" if count == own.stored else "partly simulated"
             row["inputs"] = share if count else "real"
-            row["last"] = max(own.last, last_day(view, latest[series]))
         rows.append({"inputs": ""} | row)
     return table(pd.DataFrame(rows), _HEADINGS)
 

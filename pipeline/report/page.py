@@ -15,7 +15,6 @@ from orbitmill.pipeline.report.contribution import Contribution
 from orbitmill.pipeline.report.figures import figure_style
 from orbitmill.pipeline.report.markup import Html, counted, folded, join, note, tag
 from orbitmill.pipeline.report.registry import REPORTS
-from orbitmill.pipeline.report.spans import with_units_under_way
 from orbitmill.pipeline.store.output_files import write_file
 from orbitmill.pipeline.store.reading import View
 from orbitmill.pipeline.store.status import status
@@ -27,7 +26,7 @@ _OPEN_SECTIONS = 2
 def write_report(view: View, output: Path | str) -> Path:
     """Write the page about the results in ``view``. The same results give the same bytes."""
     name = without_credentials(view.store.url).rstrip("/").rsplit("/", 1)[-1]
-    view, filters = with_units_under_way(view), _filters(view)
+    filters = _filters(view)
     if not view.histories:
         raise UsageError(f"{name} has no results to report{filters and f' for {filters}'}")
     state, origins = status(view), overview.origins(view)
@@ -38,7 +37,7 @@ def write_report(view: View, output: Path | str) -> Path:
     nothing = tag("p", "Nothing: no unit failed, and no satellite or station stands out.")
     pieces = [
         *(Piece(_ATTENTION, 0, item) for item in attention or [nothing]),
-        Piece(_CONTENTS, 1, overview.contents(view, state, origins)),
+        Piece(_CONTENTS, 1, overview.contents(state, origins)),
         *(piece for job, found in jobs.items() for piece in _chapter(job, found)),
     ]
     head = [

@@ -17,7 +17,8 @@ from urllib.parse import unquote
 WHOLE = "all"
 FAILED = "failed"
 RETIRED = "retired"
-_NAME = re.compile(r"(\d{4}-\d\d-\d\d)_(\d+)_(\w+?)_([0-9a-f]+)_([0-9a-f]+)_([0-9a-f]+)\.json")
+_DATE, _HEX = r"(\d{4}-\d\d-\d\d)", "([0-9a-f]+)"
+_NAME = re.compile(rf"{_DATE}_(\d+)_(\w+?)_{_HEX}_{_HEX}_{_HEX}(?:_to-{_DATE})?(_simulated)?\.json")
 
 
 def digest(value: Any, length: int = 24) -> str:
@@ -57,7 +58,7 @@ class Commit:
 
     ``sequence`` exceeds that of every commit of the unit that the run had seen. ``scope`` is
     `WHOLE`, a digest of the satellites that the commit holds, `FAILED`, or `RETIRED`: a longer unit
-    has taken this one's place.
+    has taken this one's place. ``last_date`` is that of a unit of several days.
     """
 
     series: Series
@@ -67,6 +68,8 @@ class Commit:
     fingerprint: str
     settings_digest: str
     nonce: str
+    last_date: dt.date | None = None
+    simulated: bool = False
 
     @classmethod
     def parse(cls, path: str) -> "Commit | None":
@@ -75,11 +78,24 @@ class Commit:
         if len(parts) != 5 or not (name := _NAME.fullmatch(parts[4])):
             return None
         series = Series(*map(name_of_part, parts[:3]))
-        return cls(series, dt.date.fromisoformat(name[1]), int(name[2]), *name.groups()[2:])
+        first, sequence, scope, fingerprint, settings, nonce, last, simulated = name.groups()
+        return cls(
+            series,
+            dt.date.fromisoformat(first),
+            int(sequence),
+            scope,
+            fingerprint,
+            settings,
+            nonce,
+            dt.date.fromisoformat(last) if last else None,
+            bool(simulated),
+        )
 
     @property
     def name(self) -> str:
-        fields = (self.scope, self.fingerprint, self.settings_digest, self.nonce)
+        fields = [self.scope, self.fingerprint, self.settings_digest, self.nonce]
+        fields += [f"to-{self.last_date}"] if self.last_date else []
+        fields += ["simulated"] if self.simulated else []
         return f"{self.date}_{self.sequence:04d}_{'_'.join(fields)}"
 
     @property
@@ -129,6 +145,16 @@ class History:
     def failure(self) -> Commit | None:
         """The newest commit, if it records a failure."""
         return self.commits[0] if self.commits and self.commits[0].scope == FAILED else None
+
+    @property
+    def last_date(self) -> dt.date:
+        """The last day of the result in force, or else of the newest attempt."""
+        return next((c.last_date for c in self.live or self.commits), None) or self.date
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any result in force has a simulated input."""
+        return any(commit.simulated for commit in self.live)
 
     @property
     def next_sequence(self) -> int:

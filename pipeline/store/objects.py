@@ -80,7 +80,8 @@ class Objects:
         def find() -> list[str]:
             if not self._local:
                 return list(self._fs.find(top))
-            return [f"{folder}/{name}" for folder, _, names in os.walk(top) for name in names]
+            walk = os.walk(top, onerror=_raise_unless_absent)
+            return [f"{folder}/{name}" for folder, _, names in walk for name in names]
 
         found = self._attempt("list", find)
         return sorted(p[len(top) + 1 :] for p in found if p != top and UNFINISHED not in p)
@@ -131,6 +132,12 @@ class Objects:
             cause = getattr(error, "strerror", None) or error
             message = f"{self.name}: cannot {action} the store: {cause}"
             raise StoreError(without_credentials(message)) from error
+
+
+def _raise_unless_absent(error: OSError) -> None:
+    """A folder that cannot be listed must not pass for an empty one."""
+    if not isinstance(error, FileNotFoundError | NotADirectoryError):
+        raise error
 
 
 def _write_whole(path: str, content: bytes) -> None:

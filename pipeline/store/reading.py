@@ -53,6 +53,7 @@ class View:
     satellites: Selection = ALL_SATELLITES
     label: str | None = None
     product: str | None = None
+    _under_way: bool = False
     _listed: dict[str, list[History]] = field(default_factory=dict, repr=False, compare=False)
 
     def narrow(
@@ -63,14 +64,19 @@ class View:
         dates: DateRange | None = None,
         satellites: Selection | None = None,
     ) -> "View":
-        """The same view with the given filters replaced."""
+        """The same view with the given filters replaced. ``dates`` choose by a unit's first day."""
         return replace(
             self,
             label=label or self.label,
             product=product or self.product,
             dates=dates or self.dates,
             satellites=satellites or self.satellites,
+            _under_way=self._under_way and not dates,
         )
+
+    def during(self, dates: DateRange) -> "View":
+        """The view of the units that have any of their days among ``dates``."""
+        return replace(self, dates=dates, _under_way=True)
 
     @cached_property
     def histories(self) -> list[History]:
@@ -82,7 +88,7 @@ class View:
             for unit in self._listed["all"]
             if self.label in (None, unit.series.label)
             and self.product in (None, unit.series.product)
-            and unit.date in self.dates
+            and self.dates.overlaps(unit.date, unit.last_date if self._under_way else unit.date)
         ]
 
     def units(self, *jobs: str) -> list[History]:

@@ -63,7 +63,7 @@ def status(view: View) -> Status:
                 series.label,
                 series.product,
                 first=units[0].date,
-                last=units[-1].date,
+                last=max(unit.last_date for unit in units),
                 stored=len(live),
                 partial=sum(commits[-1].scope != WHOLE for commits in live),
                 stale=sum(any(current not in (None, c.settings_digest) for c in cs) for cs in live),

@@ -11,8 +11,8 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from orbitmill.campaign import parse_campaign
-from orbitmill.pipeline.jobs.registry import JOBS
 from orbitmill.pipeline.inputs.archives import mirrors
+from orbitmill.pipeline.jobs.registry import JOBS
 
 LOGIN_PAGE = b'<!DOCTYPE html><html><title>Earthdata Login</title><input type="password"></html>'
 USER, PASSWORD = "geodesist", "s3cret-word"

@@ -15,7 +15,7 @@ from orbitmill.pipeline.jobs.antenna_offsets.analysis import analyse
 from orbitmill.pipeline.jobs.antenna_offsets.rows import Rows
 from orbitmill.pipeline.jobs.antenna_offsets.settings import AntennaOffsetSettings
 from orbitmill.pipeline.jobs.antenna_offsets.spacecraft import Spacecraft
-from orbitmill.pipeline.jobs.antenna_offsets.tables import ANTENNAS, DERIVED, JOB, SPAN, SPECS
+from orbitmill.pipeline.jobs.antenna_offsets.tables import ANTENNAS, DERIVED, JOB, SPECS
 from orbitmill.pipeline.jobs.antenna_offsets.weeks import (
     WeekRecipe,
     days_covered,
@@ -56,7 +56,7 @@ class AntennaOffsetJob(Job[AntennaOffsetSettings, Inputs]):
     settings = AntennaOffsetSettings
     tables = ()
     derived_tables = DERIVED
-    bundles = (*(spec.name for spec in SPECS), SPAN, ANTENNAS)
+    bundles = (*(spec.name for spec in SPECS), ANTENNAS)
     uses = SYSTEM_JOBS
 
     def units(

@@ -38,7 +38,6 @@ class Rows:
             tables.LIFETIME.name: tables.LIFETIME.from_rows([*map(self._lifetime, satellites)]),
             tables.INTERVALS.name: tables.INTERVALS.from_rows(intervals),
             tables.EVENTS.name: tables.EVENTS.from_rows([*map(self._event, self._analysis.jumps)]),
-            tables.SPAN: {"end": np.array(self._dates[-1] + WEEK)},
             tables.ANTENNAS: {"antex": np.frombuffer(self._nominal_antennas(), np.uint8)},
         }
 

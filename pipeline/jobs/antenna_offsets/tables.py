@@ -19,7 +19,7 @@ from orbitmill.pipeline.store.reading import View
 
 JOB = "antenna-offsets"
 AXES = "xyz"
-SPAN, ANTENNAS = "span", "nominal-antennas"
+ANTENNAS = "nominal-antennas"
 
 
 def _axes(pattern: str, description: str) -> tuple[Column, ...]:
@@ -109,8 +109,7 @@ def current_units(view: View) -> Iterator[History]:
     """
     units = view.narrow(dates=ALL_DATES).units(JOB)
     for unit, following in zip(units, [*units[1:], None], strict=False):
-        end = view.store.read_bundle(view.record(unit), SPAN)["end"]
-        if not following or following.series != unit.series or midnight(following.date) >= end:
+        if not following or following.series != unit.series or following.date > unit.last_date:
             yield unit
 
 

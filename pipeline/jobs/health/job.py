@@ -19,7 +19,7 @@ from orbitmill.pipeline.jobs.health.tables import TABLES
 from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.network_orbits.tables import ARC_PRODUCT
 from orbitmill.pipeline.jobs.registry import open_view
-from orbitmill.pipeline.jobs.stored_inputs import read_stored_bundle, store_url_of, stored_format
+from orbitmill.pipeline.jobs.stored_inputs import store_url_of, stored_format
 from orbitmill.pipeline.store.commits import digest
 from orbitmill.pipeline.store.reading import View
 
@@ -118,10 +118,9 @@ def _chosen(
 
 
 def _days(job: str, file: InputFile) -> list[dt.date]:
-    if _IS_DAILY[job]:
+    if _IS_DAILY[job] or not file.last_epoch:
         return list(file.days)
-    last = date_of(read_stored_bundle(file, "span")["end"].item() - DAY)
-    return list(pd.date_range(file.days[0], last).date)
+    return list(pd.date_range(file.days[0], date_of(file.last_epoch - DAY)).date)
 
 
 def _within(results: Results, dates: DateRange) -> Results:

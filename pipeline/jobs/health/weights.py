@@ -14,7 +14,6 @@ def satellite_weights(view: View, date: dt.date) -> dict[str, float]:
 
     A bad one has full weight before its onset. Of several products and labels, the least counts.
     """
-    rows = view.narrow(dates=DateRange(date - dt.timedelta(days=366), date)).table(HEALTH.name)
-    rows = rows[rows["last_date"] >= pd.Timestamp(date)]
+    rows = view.during(DateRange(date, date)).table(HEALTH.name)
     weights = rows["weight"].mask(rows["onset"] > pd.Timestamp(date), 1.0)
     return {str(name): float(w) for name, w in weights.groupby(rows["spacecraft"]).min().items()}

@@ -1,6 +1,5 @@
 """The gravity fields among the stacked solutions."""
 
-import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,7 +12,6 @@ from orbitmill.pipeline.estimation.field_system import RADIUS
 from orbitmill.pipeline.estimation.parameters import STOKES
 from orbitmill.pipeline.jobs.declaration import DerivedTable
 from orbitmill.pipeline.jobs.shared_tables import SOLUTION, WINDOW_START
-from orbitmill.pipeline.jobs.stack.tables import WINDOWS
 from orbitmill.pipeline.jobs.typed_tables import as_table
 from orbitmill.pipeline.models.water_height import water_per_coefficient
 from orbitmill.pipeline.store.commits import History
@@ -25,7 +23,6 @@ class StackedField:
     """The arrays are (2, N + 1, N + 1): C and S by degree and order, zero where not estimated."""
 
     unit: History
-    last_day: dt.date
     epoch: pd.Timestamp
     values: Floats
     a_priori: Floats
@@ -41,8 +38,7 @@ class StackedField:
         size, kind = max(n.max(), m.max()) + 1, (rows["type"] == STOKES[1]).to_numpy(int)
         arrays = np.zeros((3, 2, size, size))
         arrays[:, kind, n, m] = rows[["value", "a_priori", "sigma"]].to_numpy().T
-        last_day = view.unit_table(unit, WINDOWS.name)["window_end"].iloc[0].date()
-        return cls(unit, last_day, rows["epoch"].iloc[0], *arrays)
+        return cls(unit, rows["epoch"].iloc[0], *arrays)
 
     @property
     def degree(self) -> int:

@@ -30,7 +30,7 @@ _LONGEST_WITH_DATED = 35  # days
 
 class StackJob(Job[StackSettings, tuple[Unit, StackSettings]]):
     name = "stack"
-    version = 1
+    version = 2
     settings = StackSettings
     tables = TABLES
     bundles = (SYSTEM, COVARIANCE)
@@ -59,7 +59,7 @@ class StackJob(Job[StackSettings, tuple[Unit, StackSettings]]):
                 first,
                 (),
                 inputs={"systems": tuple(inside), "frame": frames if settings.datum else ()},
-                records={"last_day": str(last), "breaks": breaks.digest_until(inside[-1])},
+                records={"breaks": breaks.digest_until(inside[-1])},
                 sources=breaks.files,
                 notes=(*_notes(settings, frames), *_system_notes(settings, inside[0])),
                 parts=tuple(tree.parts(inside)) if in_parts else (),

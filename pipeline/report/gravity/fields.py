@@ -36,7 +36,7 @@ def _window(field: StackedField) -> Html:
         reach = f"exceeds its formal error up to degree {rows['degree'][clear].max()}"
     return join(
         [
-            tag("h3", f"{field.unit.date} to {field.last_day}, to degree {field.degree}"),
+            tag("h3", f"{field.unit.date} to {field.unit.last_date}, to degree {field.degree}"),
             note(f"Estimate minus a priori field. The signal {reach}."),
             panels([_amplitudes(field, "geoid"), _amplitudes(field, "water"), _errors(field)]),
             panels([_map(field)]),

@@ -4,10 +4,10 @@ import datetime as dt
 
 import pytest
 
+from orbitmill.api import narrowed
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.report.page import write_report
-from orbitmill.pipeline.report.spans import with_units_under_way
 from orbitmill.pipeline.report.stack.contribution import contribute
 from orbitmill.pipeline.simulate.registry import simulate
 
@@ -29,19 +29,19 @@ def view(tmp_path_factory):
     ("first", "last", "starts"), [(10, 20, [4, 11]), (11, 20, [11]), (5, 6, [4]), (18, 20, [])]
 )
 def test_a_window_counts_if_any_of_its_days_is_selected(view, first, last, starts):
-    chosen = with_units_under_way(view.narrow(dates=DateRange(day(first), day(last))))
+    chosen = narrowed(view, start=day(first), end=day(last))
     assert [unit.date.day for unit in chosen.units("stack")] == starts
     assert list(chosen.narrow(label="default").table("stack")["date"].dt.day) == starts
     assert not chosen.narrow(label="other").units("stack")
 
 
 def test_the_page_has_the_window_under_way_with_its_last_day(view, tmp_path):
-    path = write_report(view.narrow(dates=DateRange(day(17))), tmp_path / "report.html")
+    path = write_report(view.during(DateRange(day(17))), tmp_path / "report.html")
     page = path.read_text(encoding="utf-8")
     assert "<td>simulated</td><td>2024-02-11</td><td>2024-02-17</td>" in page
     assert "Each input against its combination" in page
     with pytest.raises(UsageError, match=r"no results to report for .*from 2024-02-18"):
-        write_report(view.narrow(dates=DateRange(day(18))), path)
+        write_report(view.during(DateRange(day(18))), path)
 
 
 def test_a_station_that_left_the_datum_needs_attention(view):

@@ -1,5 +1,7 @@
 import datetime as dt
+import errno
 import json
+import os
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from hypothesis import strategies as st
 
 from orbitmill.pipeline.core.errors import StoreError
 from orbitmill.pipeline.core.tables import NO_TIME, SATELLITE, STATUS, Column, TableSpec
+from orbitmill.pipeline.jobs.stored_inputs import stored_files
 from orbitmill.pipeline.store import commits, packs
 from orbitmill.pipeline.store.commits import FAILED, WHOLE, Commit, Series
 from orbitmill.pipeline.store.objects import Objects
@@ -63,6 +66,37 @@ def test_any_name_is_one_harmless_part_of_a_path(name):
     part = commits.path_part(name)
     assert not set(part) & set("/\\.%?#*[ \0")
     assert commits.name_of_part(part) == name
+
+
+@given(st.dates(), st.none() | st.dates(), st.booleans(), st.sampled_from([WHOLE, FAILED, "0a1b"]))
+def test_a_commit_is_known_from_its_name(date, last, simulated, scope):
+    entry = Commit(SERIES, date, 12, scope, "aa", "bb", "cc", last, simulated)
+    assert Commit.parse(entry.record_path.removeprefix("commits/")) == entry
+
+
+def test_a_folder_that_cannot_be_listed_is_an_error_and_not_fewer_rows(tmp_path, monkeypatch):
+    store = Store.create(str(tmp_path))
+    commit(store, {"G01": 1.0})
+    commit(store, {"G02": 2.0}, date=DAY + dt.timedelta(days=1))
+    scandir = os.scandir
+
+    def refusing(path):
+        if path.endswith("2021"):
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return scandir(path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "scandir", refusing)
+        with pytest.raises(StoreError, match="cannot list the store: Permission denied"):
+            heights(str(tmp_path))
+
+
+def test_each_stored_input_has_its_own_mark_of_simulation(tmp_path):
+    store = Store.create(str(tmp_path))
+    for day, simulated in enumerate([False, True, False], 1):
+        entry = Commit(SERIES, dt.date(2020, 1, day), 1, WHOLE, "aa", "bb", "cc", None, simulated)
+        store.commit_record(entry, {})
+    assert [file.simulated for file in stored_files(store, ["survey"])] == [False, True, False]
 
 
 def test_a_subset_keeps_the_other_satellites_and_a_whole_commit_replaces_them(store_url):

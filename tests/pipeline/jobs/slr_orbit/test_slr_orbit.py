@@ -171,7 +171,8 @@ def test_stack_takes_the_weekly_systems(network, data, tmp_path):
     shutil.copytree(network.store.url.removeprefix("file://"), store := tmp_path / "out.zarr")
     limits = {"horizontal_limit_m": 0.02, "datum": "nnr", "source": JOB}
     view = run_job("stack", store, data / "stations", **limits)
-    assert view.table("stack")["inputs"].tolist() == [3]
+    (window,) = view.table("stack").itertuples()
+    assert (window.inputs, (window.window_end - window.window_start).days) == (3, 20)
     positions = view.table("solution").query("code == '7090' and type == 'STAX'")
     weekly, stacked = (positions.query(f"job == '{job}'") for job in (JOB, "stack"))
     assert abs(stacked["value"].item() - weekly["value"].mean()) < 0.015
