@@ -3,7 +3,7 @@
 import numpy as np
 
 from orbitmill.kernels.jit import Bytes, Floats, Ints, kernel, lean_kernel
-from orbitmill.kernels.text import _MAX_DIGITS, _MAX_POWER, _scale
+from orbitmill.kernels.text import MAX_DIGITS, MAX_POWER, scaled
 
 # Why a line cannot be read.
 BAD_INDEX, BAD_NUMBER, OUTSIDE_TRIANGLE = 1, 2, 3
@@ -38,7 +38,7 @@ def _read_full_line(text: Bytes, start: int, values: Floats) -> bool:
         if not sound:
             return False
         exponent = np.int64(tens * 10 + units) * (1 - 2 * (exponent_sign == _MINUS))
-        values[field] = _scale(float(digits), exponent - 14) * (1 - 2 * (sign == _MINUS))
+        values[field] = scaled(float(digits), exponent - 14) * (1 - 2 * (sign == _MINUS))
     return True
 
 
@@ -97,14 +97,14 @@ def read_triangle(
                     return line, BAD_NUMBER
                 power += -exponent if sign == _MINUS else exponent
             ended = at == end or text[at] == _SPACE or text[at] == _MINUS or text[at] == _TAB
-            if not (ended and field <= 5 and 0 < count <= _MAX_DIGITS and abs(power) <= _MAX_POWER):
+            if not (ended and field <= 5 and 0 < count <= MAX_DIGITS and abs(power) <= MAX_POWER):
                 return line, BAD_NUMBER
             if digits:
                 if column >= places.size or places[column] < 0:
                     return line, BAD_INDEX
                 if column > row if lower else column < row:
                     return line, OUTSIDE_TRIANGLE
-                value = _scale(float(digits), power)
+                value = scaled(float(digits), power)
                 matrix[places[row], places[column]] = -value if negative else value
             column += 1
     return -1, 0
@@ -137,9 +137,9 @@ def _put_number(text: Bytes, at: int, value: float) -> None:
     size, exponent, digits = abs(value), 0, 0
     if size >= _SMALLEST:
         exponent = int(np.floor(np.log10(size)))
-        if _scale(size, 14 - exponent) < _UNIT - 0.05:  # the logarithm was rounded up
+        if scaled(size, 14 - exponent) < _UNIT - 0.05:  # the logarithm was rounded up
             exponent -= 1
-        digits = int(np.rint(_scale(size, 14 - exponent)))
+        digits = int(np.rint(scaled(size, 14 - exponent)))
         if digits >= 10 * _UNIT:
             exponent, digits = exponent + 1, (digits + 5) // 10
     text[at] = _SPACE

@@ -16,21 +16,21 @@ BLANK = 8
 _SPACE, _TAB, _PLUS, _MINUS, _POINT, _ZERO, _NINE = b" \t+-.09"
 _LOWER_D, _LOWER_E = b"de"
 _IS_WHITE = np.array([chr(byte).isspace() for byte in range(256)])
-_CAPITALS = np.frombuffer(bytes(range(256)).upper(), np.uint8)
+CAPITALS = np.frombuffer(bytes(range(256)).upper(), np.uint8)
 _LOWER_CASE_BIT = 32
-_MAX_DIGITS = 18  # fit an int64
-_MAX_POWER = 140
+MAX_DIGITS = 18  # fit an int64
+MAX_POWER = 140
 _EXACT_POWER = 22  # 1e22 is the last power of ten that a float holds exactly
 
 
 def _powers_of_ten() -> Floats:
     """Each power as the sum of a float and its rounding error."""
-    table = np.empty((2 * _MAX_POWER + 1, 2))
-    for power in range(-_MAX_POWER, _MAX_POWER + 1):
+    table = np.empty((2 * MAX_POWER + 1, 2))
+    for power in range(-MAX_POWER, MAX_POWER + 1):
         top, bottom = 10 ** max(power, 0), 10 ** max(-power, 0)
         near_top, near_bottom = (top / bottom).as_integer_ratio()
         error = (top * near_bottom - near_top * bottom) / (bottom * near_bottom)
-        table[power + _MAX_POWER] = top / bottom, error
+        table[power + MAX_POWER] = top / bottom, error
     return table
 
 
@@ -38,11 +38,11 @@ _POWERS = _powers_of_ten()
 
 
 @kernel
-def _scale(digits: float, power: int) -> float:
+def scaled(digits: float, power: int) -> float:
     """``digits`` × 10^``power`` with one rounding (Clinger 1990; the product of Dekker 1971)."""
     if -_EXACT_POWER <= power <= 0:
-        return float(digits / _POWERS[_MAX_POWER - power, 0])
-    ten, ten_error = _POWERS[_MAX_POWER + power, 0], _POWERS[_MAX_POWER + power, 1]
+        return float(digits / _POWERS[MAX_POWER - power, 0])
+    ten, ten_error = _POWERS[MAX_POWER + power, 0], _POWERS[MAX_POWER + power, 1]
     a = digits * 134217729.0 - (digits * 134217729.0 - digits)
     b = ten * 134217729.0 - (ten * 134217729.0 - ten)
     product = digits * ten
@@ -110,10 +110,10 @@ def read_numbers(
                 ended = np.int64(at) == starts[line] + edges[field + 1]
             else:
                 ended = at == end or text[at] == _SPACE or text[at] == _MINUS or text[at] == _TAB
-            sound = ended and 0 < count <= _MAX_DIGITS and -_MAX_POWER <= power <= _MAX_POWER
+            sound = ended and 0 < count <= MAX_DIGITS and -MAX_POWER <= power <= MAX_POWER
             if not (sound and forms[field] & form):
                 return line, field, int(first)
-            value = _scale(float(digits), power)
+            value = scaled(float(digits), power)
             values[line, field] = -value if negative else value
         if not by_column and at < end:
             return line, forms.size, int(np.int64(at))
@@ -157,6 +157,28 @@ def read_hundredths(text: Bytes, starts: Ints, ends: Ints, values: Floats, done:
 
 
 @kernel
+def read_calendars(calendar: Floats, month_starts: Ints, first_year: int, readings: Ints) -> int:
+    """Fill ``readings`` [ns] from rows of year, month, day, hour, minute and second.
+
+    ``month_starts`` are day numbers from January of ``first_year`` on. Hours, minutes and seconds
+    may overflow by one, as in 23:59:60.0 and 24:00:00. Returns the first invalid row, or −1.
+    """
+    for row in range(len(calendar)):
+        year, month, day = calendar[row, 0] - first_year, calendar[row, 1], calendar[row, 2]
+        hour, minute, second = calendar[row, 3], calendar[row, 4], calendar[row, 5]
+        if not (0 <= year < month_starts.size // 12 and 1 <= month <= 12 and 1 <= day <= 31):
+            return row
+        months = int(year) * 12 + int(month)
+        days = month_starts[months - 1] + int(day) - 1
+        in_day = 0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second <= 61
+        if days >= month_starts[months] or not in_day:
+            return row
+        minutes = (days * 24 + int(hour)) * 60 + int(minute)
+        readings[row] = minutes * 60_000_000_000 + int(np.rint(second * 1e9))
+    return -1
+
+
+@kernel
 def trim_lines(text: Bytes, starts: Ints, ends: Ints) -> None:
     """Move ``ends`` back over trailing blanks. A line of any white space becomes empty."""
     for line in range(starts.size):
@@ -178,7 +200,7 @@ def pack_columns(
     for line in range(starts.size):
         word = 0
         for at in range(starts[line] + column, starts[line] + column + width):
-            word = word << 8 | (_CAPITALS[text[np.uint64(at)]] if at < ends[line] else _SPACE)
+            word = word << 8 | (CAPITALS[text[np.uint64(at)]] if at < ends[line] else _SPACE)
         packed[line] = word
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from orbitmill.pipeline.core.time import DAY, OPEN_END, OPEN_START, midnight
 from orbitmill.pipeline.export.marks import simulated_marks
 from orbitmill.pipeline.export.result import Output
-from orbitmill.pipeline.formats.antex import Antenna, read_antex
-from orbitmill.pipeline.formats.antex_writer import LAST_DIGIT_NS, write_antex
+from orbitmill.pipeline.formats.antex import LAST_DIGIT_NS, Antenna, read_antex
+from orbitmill.pipeline.formats.antex_writer import write_antex
 from orbitmill.pipeline.jobs.antenna_offsets import tables
 from orbitmill.pipeline.jobs.antenna_offsets.spacecraft import combined_offset
 from orbitmill.pipeline.jobs.product_files import AGENCY

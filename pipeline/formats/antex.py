@@ -1,21 +1,37 @@
 """ANTEX antenna calibrations, versions 1.3 and 1.4 (Rothacher and Schmid 2010)."""
 
-from collections.abc import Mapping
-from functools import cached_property
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from orbitmill.kernels.antex_text import (
+    COSPAR_COLUMN,
+    LABEL_COLUMN,
+    SERIAL_COLUMN,
+    SVN_COLUMN,
+    VALUES_COLUMN,
+    has_odd_serial,
+)
 from orbitmill.kernels.jit import Floats, Ints
-from orbitmill.kernels.text import DECIMAL, INTEGER
-from orbitmill.pipeline.core.satellites import is_gnss
-from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, Instant, Instants
-from orbitmill.pipeline.formats.antex_blocks import Blocks, Calibration, Calibrations
-from orbitmill.pipeline.formats.antex_layout import LABEL_COLUMN, Layout, read_layout
-from orbitmill.pipeline.formats.lines import Lines, code, split_label
+from orbitmill.pipeline.core.satellites import SYSTEM_NAMES, is_gnss
+from orbitmill.pipeline.core.time import Instant
+from orbitmill.pipeline.formats.antex_layout import Layout, read_layout
+from orbitmill.pipeline.formats.lines import Lines, split_label
 
-_LAST_DIGIT_NS = 100  # an interval ends at 59.9999999
-_SERIAL, _SVN, _COSPAR = 20, 40, 50  # first columns
+LAST_DIGIT_NS = 100  # an interval ends at 59.9999999
+_SYSTEMS = np.frombuffer("".join(SYSTEM_NAMES).encode(), np.uint8)
+_MILLIMETRE = 1e-3
+
+
+class Calibration(NamedTuple):
+    """``offset`` [m] is body x, y, z for a satellite; north, east, up for a receiver."""
+
+    offset: Floats
+    pattern: Floats  # [angle], m
+    azimuth_pattern: Floats | None  # [azimuth, angle], m
 
 
 class Antenna(NamedTuple):
@@ -35,12 +51,7 @@ class Antex:
 
     def __init__(self, version: str, layout: Layout) -> None:
         self.version = version
-        self._lines = layout.lines
-        self._rows = layout.property_rows("TYPE / SERIAL NO")
-        self._from = _read_dates(layout, "VALID FROM", OPEN_START)
-        self._until = _read_dates(layout, "VALID UNTIL", OPEN_END)
-        self._blocks = Blocks(layout)
-        _check_prns(self._lines, self._rows)
+        self._layout = layout
 
     @cached_property
     def satellite_antennas(self) -> tuple[Antenna, ...]:
@@ -51,17 +62,17 @@ class Antex:
         return self._antennas(of_satellites=False)
 
     def _antennas(self, *, of_satellites: bool) -> tuple[Antenna, ...]:
-        blocks = self._blocks
+        layout = self._layout
         return tuple(
             Antenna(
                 *names,
-                int(self._from[index]),
-                int(self._until[index]),
-                blocks.angles.of(index),
-                blocks.azimuths.of(index),
-                Calibrations(blocks, index),
+                int(layout.validity[index, 0]),
+                int(layout.validity[index, 1]),
+                _axis(*layout.grids[index, 0].tolist()),
+                _axis(*layout.grids[index, 1].tolist()),
+                _Calibrations(layout, index),
             )
-            for index, names in enumerate(map(_names, self._lines.texts(self._rows)))
+            for index, names in enumerate(map(_names, layout.lines.texts(layout.name_rows)))
             if is_gnss(names[1]) == of_satellites
         )
 
@@ -78,7 +89,7 @@ class Antex:
             entries = named + [entry for entry in self._by_name.get(prn, ()) if not entry.svn]
         else:
             entries = self._by_name.get(prn, [])
-        valid = [e for e in entries if e.valid_from <= instant < e.valid_until + _LAST_DIGIT_NS]
+        valid = [e for e in entries if e.valid_from <= instant < e.valid_until + LAST_DIGIT_NS]
         return max(valid, key=lambda entry: (entry.serial == prn, entry.valid_from), default=None)
 
     @cached_property
@@ -90,28 +101,65 @@ class Antex:
         return index
 
 
+class _Calibrations(Mapping[str, Calibration]):
+    """One antenna's calibrations by frequency code, each decoded when it is asked for."""
+
+    def __init__(self, layout: Layout, antenna: int) -> None:
+        self._layout, self._antenna = layout, antenna
+        own = range(*(bisect_left(layout.blocks[:, 0], antenna + step) for step in (0, 1)))
+        self._blocks = {int(layout.blocks[k, 1]).to_bytes(3).decode(): k for k in own}
+        self._decoded: dict[str, Calibration] = {}
+
+    def __getitem__(self, code: str) -> Calibration:
+        if code not in self._decoded:
+            self._decoded[code] = self._decode(self._blocks[code])
+        return self._decoded[code]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._blocks)
+
+    def __len__(self) -> int:
+        return len(self._blocks)
+
+    def _decode(self, block: int) -> Calibration:
+        layout = self._layout
+        angles, azimuths = map(int, layout.grids[self._antenna, :, 2])
+        rows = layout.rows[layout.blocks[block, 2] :][: 1 + azimuths]
+        values = layout.lines.decimals(rows, VALUES_COLUMN, angles) * _MILLIMETRE
+        offset = layout.offsets_mm[block] * _MILLIMETRE
+        return Calibration(offset, values[0], values[1:] if azimuths else None)
+
+
 def read_antex(data: bytes, name: str) -> Antex:
     """Read a decompressed ANTEX file. ``name`` is for error messages."""
     lines = Lines(data, name)
-    return Antex(f"{_read_version(lines):.1f}", read_layout(lines))
+    version, layout = _read_version(lines), read_layout(lines)
+    _check_prns(lines, layout.name_rows)
+    return Antex(f"{version:.1f}", layout)
+
+
+@lru_cache(maxsize=64)
+def _axis(first_deg: float, step_deg: float, count: float) -> Floats:
+    """[rad]"""
+    axis = np.asarray(np.radians(first_deg + step_deg * np.arange(count)))
+    axis.flags.writeable = False  # antennas share it
+    return axis
 
 
 def _names(text: str) -> tuple[str, str, str, str]:
     """Type, serial number, SVN and COSPAR number."""
     text = split_label(text, LABEL_COLUMN, ("TYPE / SERIAL NO",))[0].upper()
     return (
-        text[:_SERIAL].strip(),
-        text[_SERIAL:_SVN].strip(),
-        text[_SVN:_COSPAR].strip(),
-        text[_COSPAR:LABEL_COLUMN].strip(),
+        text[:SERIAL_COLUMN].strip(),
+        text[SERIAL_COLUMN:SVN_COLUMN].strip(),
+        text[SVN_COLUMN:COSPAR_COLUMN].strip(),
+        text[COSPAR_COLUMN:LABEL_COLUMN].strip(),
     )
 
 
 def _check_prns(lines: Lines, rows: Ints) -> None:
     """An antenna with an SVN and a serial number is a satellite's, so the serial must be a PRN."""
-    rows = rows[lines.codes(rows, _SVN, 7) != code(" " * 7)]
-    serials = {text[_SERIAL:_SVN] for text in lines.texts(rows)}
-    if all(is_gnss(serial.strip()) for serial in serials):
+    if not has_odd_serial(*lines.spans(rows), _SYSTEMS):
         return
     for row in rows:
         _, serial, svn, _ = _names(lines[row])
@@ -126,15 +174,4 @@ def _read_version(lines: Lines) -> float:
     version = lines.number(row, lines[row][:20], "an ANTEX version")
     if not 1 <= version < 2:
         raise lines.error(row, f"ANTEX version {version:g} is not read; 1.3 and 1.4 are")
-    for row in lines.filled[1:2]:
-        if lines[row].startswith(("R", "r")) and "PCV TYPE" in lines[row].upper():
-            raise lines.error(row, "the calibrations are relative; absolute ones are needed")
     return version
-
-
-def _read_dates(layout: Layout, label: str, absent: Instant) -> Instants:
-    rows = layout.property_rows(label, required=False)
-    calendar = layout.lines.words(rows, 0, [INTEGER] * 5 + [DECIMAL], LABEL_COLUMN)
-    dates = np.full(layout.rows_of("START OF ANTENNA").size, absent)
-    dates[layout.owners(rows)] = layout.lines.readings(rows, calendar)
-    return dates

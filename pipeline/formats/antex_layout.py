@@ -1,109 +1,101 @@
-"""The structure of an ANTEX file: what each line is, and to which antenna it belongs."""
+"""The structure of an ANTEX file: every line checked, and where each antenna has its values."""
 
 from dataclasses import dataclass
-from itertools import pairwise, product
 
 import numpy as np
 
-from orbitmill.kernels.antex_text import classify_lines
-from orbitmill.kernels.jit import Ints
+from orbitmill.kernels import antex_text as body
+from orbitmill.kernels.antex_text import KINDS, LABEL_COLUMN, VALUES_COLUMN
+from orbitmill.kernels.jit import Bytes, Floats, Ints
+from orbitmill.kernels.text import DECIMAL
+from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, Instants
 from orbitmill.pipeline.formats.lines import Lines, split_label
 
-LABEL_COLUMN = 60
-_PROPERTIES = (
-    "TYPE / SERIAL NO",
-    "METH / BY / # / DATE",
-    "DAZI",
-    "ZEN1 / ZEN2 / DZEN",
-    "# OF FREQUENCIES",
-    "VALID FROM",
-    "VALID UNTIL",
-    "SINEX CODE",
-)
-_BLOCK_STARTS = ("START OF FREQUENCY", "START OF FREQ RMS")
-_BLOCK_ENDS = ("END OF FREQUENCY", "END OF FREQ RMS")
-#: Which kinds of line may follow which. The last two kinds have no label.
-_SEQUENCE = (
-    (("END OF ANTENNA",), ("START OF ANTENNA",)),
-    (("START OF ANTENNA",), _PROPERTIES),
-    (_PROPERTIES, (*_PROPERTIES, "START OF FREQUENCY")),
-    (_BLOCK_STARTS, ("NORTH / EAST / UP",)),
-    (_BLOCK_ENDS, (*_BLOCK_STARTS, "END OF ANTENNA")),
-    (("NORTH / EAST / UP",), ("NOAZI",)),
-    (("NOAZI", "azimuth row"), ("azimuth row", *_BLOCK_ENDS)),
-)
-_NAMES = (*(name for before, _ in _SEQUENCE for name in before), "COMMENT")
-_KINDS = {name: kind for kind, name in enumerate(_NAMES)}
-_ALLOWED = np.zeros((len(_NAMES), len(_NAMES)), np.bool_)
-for _pair in (pair for rule in _SEQUENCE for pair in product(*rule)):
-    _ALLOWED[_KINDS[_pair[0]], _KINDS[_pair[1]]] = True
-_LABELS = [name for name in _NAMES if name not in ("NOAZI", "azimuth row")]
-_LABEL_TEXTS = np.array([list(label.ljust(21).encode()) for label in _LABELS], np.uint8)
-# The last entry turns the −1 of an unknown line into itself.
-_KIND_OF_CLASS = np.array([*(_KINDS[name] for name in (*_LABELS, "NOAZI", "azimuth row")), -1])
+_LABELS = KINDS[:-2]
+_ALWAYS = np.array([[OPEN_START, OPEN_END]])
+_FAULTS = {
+    body.BAD_GRID: f"not a grid of at most {body.MAX_GRID_POINTS} points",
+    body.BAD_DATE: "expected a date and time",
+    body.BAD_CODE: "not a frequency code",
+    body.OTHER_END: "this is not the end of the block that is open",
+    body.CODE_TWICE: "the frequency occurs twice",
+    body.BAD_OFFSET: "expected three offsets",
+    body.BAD_ROW_COUNT: "the azimuth rows do not match 'DAZI'",
+    body.BAD_AZIMUTH: "the azimuth does not match 'DAZI'",
+}
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The lines of all antennas, without comments and without the blocks of RMS values."""
+    """Making one raises the error of any damaged line, so decoding a pattern cannot fail later."""
 
     lines: Lines
-    rows_by_kind: list[Ints]
-
-    def rows_of(self, name: str) -> Ints:
-        return self.rows_by_kind[_KINDS[name]]
-
-    def owners(self, rows: Ints, opening: str = "START OF ANTENNA") -> Ints:
-        """The number of the antenna, or of another kind of block, in which each row lies."""
-        return self.rows_of(opening).searchsorted(rows) - 1
-
-    def property_rows(self, name: str, *, required: bool = True) -> Ints:
-        """The rows with a label that an antenna has once."""
-        rows, starts = self.rows_of(name), self.rows_of("START OF ANTENNA")
-        owners = self.owners(rows)
-        if (rows.size == starts.size or not required) and (owners[1:] > owners[:-1]).all():
-            return rows
-        counts = np.bincount(owners, minlength=starts.size)
-        self.lines.refuse(starts, counts > 1, f"the antenna has more than one {name!r}")
-        self.lines.refuse(starts, counts < required, f"the antenna has no {name!r}")
-        return rows
+    rows: Ints  # of the antennas' lines, without comments
+    name_rows: Ints  # [antenna]
+    validity: Instants  # [antenna, 2]: from and until, GPS time
+    grids: Floats  # [antenna, 2, 3]: first value [°], step [°] and count of angles and azimuths
+    blocks: Ints  # [frequency, 3]: its antenna, its code, and the place of its NOAZI in ``rows``
+    offsets_mm: Floats  # [frequency, 3]
 
 
 def read_layout(lines: Lines) -> Layout:
-    """Classify the lines after the header, and check their order."""
-    kinds = _KIND_OF_CLASS[classify_lines(*lines.spans(lines.filled), LABEL_COLUMN, _LABEL_TEXTS)]
-    unknown = (kinds < 0).nonzero()[0]
-    texts = ((at, lines[lines.filled[at]].upper()) for at in unknown)
-    end = next((at for at, text in texts if text.endswith("END OF HEADER")), None)
-    if end is None:
+    rows, kinds = _classified(lines)
+    antennas, frequencies = _counts(lines, rows, kinds)
+    properties, blocks = np.empty((antennas, 5), np.int64), np.empty((frequencies, 3), np.int64)
+    grids, dates = np.empty((antennas, 2, 3)), np.empty((antennas, 2, 6))
+    offsets = np.empty((frequencies, 3))
+    fault, at, detail = body.read_antennas(
+        *lines.spans(rows), kinds, properties, grids, dates, blocks, offsets
+    )
+    if fault == body.BAD_VALUES:
+        lines.words(rows[at : at + 1], VALUES_COLUMN, [DECIMAL] * detail)  # names the column
+    if fault in (body.REPEATED, body.MISSING):
+        amount = "no" if fault == body.MISSING else "more than one"
+        raise lines.error(rows[at], f"the antenna has {amount} {KINDS[detail]!r}")
+    if fault:
+        raise lines.error(rows[at], f"{_FAULTS[fault]}: {lines[rows[at]][:40]!r}")
+    date_places, validity = properties[:, 3:], _ALWAYS.repeat(antennas, axis=0)
+    given = date_places >= 0
+    validity[given] = lines.readings(rows[date_places[given]], dates[given])
+    return Layout(lines, rows, rows[properties[:, 0]], validity, grids, blocks, offsets)
+
+
+def _classified(lines: Lines) -> tuple[Ints, Bytes]:
+    """The rows after the header that are not comments, and their kinds."""
+    rows = lines.filled
+    kinds = body.classify_lines(*lines.spans(rows))
+    marks = bytearray(kinds)
+    at, end = marks.find(body.UNKNOWN), marks.find(body.HEADER_END)
+    while at >= 0:  # a label that accents have moved, or an unknown one
+        line = lines[rows[at]]
+        label = split_label(line, LABEL_COLUMN, _LABELS)[1]
+        in_body = 0 <= end < at
+        if not in_body and line.upper().endswith(KINDS[body.HEADER_END]):
+            end = at
+        elif not in_body and line.upper().endswith(KINDS[body.PCV_TYPE]):
+            marks[at] = body.PCV_TYPE
+        elif label in _LABELS:
+            marks[at] = KINDS.index(label)
+        elif in_body:
+            raise lines.error(rows[at], f"not an ANTEX record: {line.strip()[:80]!r}")
+        at = marks.find(body.UNKNOWN, at + 1)
+    if end < 0:
         raise lines.truncated("the header has no 'END OF HEADER'")
-    rows, kinds = lines.filled[end + 1 :], kinds[end + 1 :]
-    for at in (kinds < 0).nonzero()[0]:
-        label = split_label(lines[rows[at]], LABEL_COLUMN, _LABELS)[1]
-        if label not in _LABELS:
-            raise lines.error(rows[at], f"not an ANTEX record: {lines[rows[at]].strip()[:80]!r}")
-        kinds[at] = _KINDS[label]
-    kept = kinds != _KINDS["COMMENT"]
-    rows, kinds = rows[kept], kinds[kept]
-    _check_order(lines, rows, kinds)
-    starts, ends = (kinds == _KINDS[f"{edge} OF FREQ RMS"] for edge in ("START", "END"))
-    if starts.any() or ends.any():
-        depth = starts.cumsum() - ends.cumsum()
-        closes = np.isin(kinds, [_KINDS[name] for name in _BLOCK_ENDS])
-        lines.refuse(rows, closes & (depth != 0), "this is not the end of the block that is open")
-        rows, kinds = rows[(depth == 0) & ~ends], kinds[(depth == 0) & ~ends]
-    rows = rows[kinds.astype(np.uint8).argsort(kind="stable")]
-    edges = [0, *np.bincount(kinds, minlength=len(_NAMES)).cumsum().tolist()]
-    return Layout(lines, [rows[start:end] for start, end in pairwise(edges)])
+    if (at := marks.find(body.PCV_TYPE, 0, end)) >= 0 and lines[rows[at]][0] in "Rr":
+        raise lines.error(rows[at], "the calibrations are relative; absolute ones are needed")
+    kinds = np.frombuffer(marks, np.uint8)[end + 1 :]
+    kept = kinds != body.COMMENT
+    return rows[end + 1 :][kept], kinds[kept]
 
 
-def _check_order(lines: Lines, rows: Ints, kinds: Ints) -> None:
-    before = np.concatenate(([_KINDS["END OF ANTENNA"]], kinds[:-1]))
+def _counts(lines: Lines, rows: Ints, kinds: Bytes) -> tuple[int, int]:
+    """The numbers of antennas and of frequencies, if the lines are in order."""
     if not rows.size:
         raise lines.truncated("it ends before the first antenna")
-    if (wrong := ~_ALLOWED[before, kinds]).any():
-        at = wrong.argmax()
-        cause = f"{_NAMES[kinds[at]]!r} cannot follow {_NAMES[before[at]]!r}"
-        raise lines.error(rows[at], cause)
-    if kinds[-1] != _KINDS["END OF ANTENNA"]:
+    at, antennas, frequencies = body.check_order(kinds)
+    if at >= 0:
+        before = KINDS[kinds[at - 1] if at else body.HEADER_END]
+        raise lines.error(rows[at], f"{KINDS[kinds[at]]!r} cannot follow {before!r}")
+    if kinds[-1] != body.ANTENNA_END:
         raise lines.truncated("the last antenna has no 'END OF ANTENNA'")
+    return antennas, frequencies

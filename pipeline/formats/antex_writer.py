@@ -6,12 +6,10 @@ import numpy as np
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, date_of, to_calendar
-from orbitmill.pipeline.formats.antex import Antenna
-from orbitmill.pipeline.formats.antex_blocks import Calibration
+from orbitmill.pipeline.formats.antex import LAST_DIGIT_NS, Antenna, Calibration
 from orbitmill.pipeline.formats.plain_text import encode_lines, printable, wrap_comments
 from orbitmill.pipeline.formats.rinex_header import header_line
 
-LAST_DIGIT_NS = 100
 _MONTHS = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
 
 

@@ -11,12 +11,13 @@ from orbitmill.kernels.text import (
     DECIMAL,
     mark_changes,
     pack_columns,
+    read_calendars,
     read_hundredths,
     read_numbers,
     trim_lines,
 )
 from orbitmill.pipeline.core.errors import FormatError
-from orbitmill.pipeline.core.time import DAY, SECOND, Instants
+from orbitmill.pipeline.core.time import Instants
 from orbitmill.pipeline.formats.plain_text import as_typed, normalise, odd_character
 
 MAX_LINES = 15_000_000
@@ -31,12 +32,9 @@ _IN_NUMBERS = (
 )
 LARGEST_NUMBER = 1e140  # its square is finite
 _NO_EDGES = np.empty(0, np.int64)
-_SCAN_BYTES = 1 << 20
+_SCAN_BYTES = 1 << 18
 _ROWS_COMPARED = 8
 _FIRST_YEAR, _LAST_YEAR = 1957, 2199
-# Hours, minutes and seconds may overflow by one, as in 23:59:60.0 and 24:00:00.
-_CALENDAR_LOW = np.array([_FIRST_YEAR, 1, 1, 0, 0, 0])
-_CALENDAR_HIGH = np.array([_LAST_YEAR, 12, 31, 24, 60, 61])
 _MONTH_STARTS = (
     np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="datetime64[M]")
     .astype("datetime64[D]")
@@ -60,7 +58,8 @@ class Lines:
         self._data = normalise(data)
         self._text = np.frombuffer(self._data, np.uint8)
         self._ends = self._line_ends(min(most_lines or MAX_LINES, MAX_LINES))
-        self._starts = np.concatenate(([0], self._ends[:-1] + 1))
+        self._starts = np.zeros(self._ends.size, np.int64)
+        np.add(self._ends[:-1], 1, self._starts[1:])
         trim_lines(self._text, self._starts, self._ends)
         self.lengths: Ints = self._ends - self._starts
         #: Whether the last line has no line end: a hint of a cut file, but no proof.
@@ -76,13 +75,14 @@ class Lines:
     def _line_ends(self, most: int) -> Ints:
         pieces, count = [], 0
         for start in range(0, self._text.size, _SCAN_BYTES):
-            pieces.append((self._text[start : start + _SCAN_BYTES] == 10).nonzero()[0] + start)
-            count += pieces[-1].size
+            found = (self._text[start : start + _SCAN_BYTES] == 10).nonzero()[0]
+            pieces.append(found + start if start else found)
+            count += found.size
             if count > most:
                 raise FormatError(self.name, most + 1, f"more than the limit of {most:,} lines")
         if not self._data.endswith(b"\n"):
             pieces.append(np.array([self._text.size]))
-        return np.concatenate(pieces)
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
     def __getitem__(self, row: int) -> str:
         """Latin-1 gives every byte a character, and so keeps the columns."""
@@ -207,15 +207,10 @@ class Lines:
 
     def readings(self, rows: Ints, calendar: Floats) -> Instants:
         """Clock readings from columns of year, month, day, hour, minute and second."""
-        in_range = (calendar >= _CALENDAR_LOW) & (calendar <= _CALENDAR_HIGH)
-        if not in_range.all():
-            self.refuse(rows, ~in_range.all(axis=1), "not a valid date and time")
-        year, month, day, hour, minute = calendar[:, :5].astype(np.int64).T
-        months = (year - _FIRST_YEAR) * 12 + month
-        days = _MONTH_STARTS[months - 1] + (day - 1)
-        self.refuse(rows, days >= _MONTH_STARTS[months], "not a valid date")
-        nanoseconds = np.rint(calendar[:, 5] * SECOND).astype(np.int64)
-        return np.asarray(days * DAY + (hour * 60 + minute) * (60 * SECOND) + nanoseconds)
+        readings, calendar = np.empty(rows.size, np.int64), np.ascontiguousarray(calendar, float)
+        if (at := read_calendars(calendar, _MONTH_STARTS, _FIRST_YEAR, readings)) >= 0:
+            raise self.error(rows[at], f"not a valid date and time: {self[rows[at]][:40]!r}")
+        return readings
 
 
 def number_in(text: str) -> float:

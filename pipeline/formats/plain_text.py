@@ -22,8 +22,9 @@ def normalise(data: bytes) -> bytes:
             data = data.replace(odd.encode(), plain.encode())
         data = _LATIN_1_BLANKS.sub(lambda run: b" " * len(run[0]), data)
     for end in (b"\r\n", b"\r\n", b"\r"):  # two transfers as text leave CR CR LF
-        if b"\r" in data:
-            data = data.replace(end, b"\n")
+        if b"\r" not in data:
+            break
+        data = data.replace(end, b"\n")
     return data
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.time import OPEN_END, OPEN_START
-from orbitmill.pipeline.formats.antex import Antenna
-from orbitmill.pipeline.formats.antex_blocks import Calibration
+from orbitmill.pipeline.formats.antex import Antenna, Calibration
 from orbitmill.pipeline.models.phase_centres import PhaseCentre
 
 _NO_OFFSET = np.zeros(3)

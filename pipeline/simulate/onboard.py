@@ -10,8 +10,7 @@ from orbitmill.pipeline.core.time import HOUR, OPEN_END, OPEN_START
 from orbitmill.pipeline.estimation.carrier_phase import Signals, Transmitters, model_signals
 from orbitmill.pipeline.estimation.onboard_receiver import Platform
 from orbitmill.pipeline.estimation.tracking import Links
-from orbitmill.pipeline.formats.antex import Antenna
-from orbitmill.pipeline.formats.antex_blocks import Calibration
+from orbitmill.pipeline.formats.antex import Antenna, Calibration
 from orbitmill.pipeline.formats.observation_records import Observations, Setup, SystemRecords
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.models.signals import frequency

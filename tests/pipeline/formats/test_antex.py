@@ -99,3 +99,40 @@ def test_values_agree_with_rtklib(gnss, tmp_path):
         np.testing.assert_allclose(ours.offset, [theirs.off[0, axis] for axis in range(3)])
         pattern = [theirs.var[0, at] for at in range(entry.angles.size)]
         np.testing.assert_allclose(ours.pattern, pattern)
+
+
+def changed(old, new, **options):
+    return [line.replace(old, new) for line in antenna(**options)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        (changed("DAZI", "COMMENT"), "line 4: the antenna has no 'DAZI'"),
+        (changed("# OF FREQUENCIES", "DAZI"), "line 4: the antenna has more than one 'DAZI'"),
+        (changed("2011     1", "2011    13"), "line 9: not a valid date"),
+        (changed("2011     1", "2011      "), "line 9: expected a date"),
+        (changed("-20.00", "      "), "line 11: expected three offsets"),
+        (changed("END OF FREQUENCY", "END OF FREQ RMS"), "line 13: this is not the end"),
+        (changed("NORTH / EAST / UP", "COMMENT"), "line 12: 'NOAZI' cannot follow"),
+        (antenna(frequency("G-1")), "line 10: not a frequency code"),
+        (antenna(frequency(azimuths=(0, 170, 360)), dazi=180), "line 14: the azimuth does not"),
+        (antenna(serial="G1"), "line 5: 'G1' is not the PRN"),
+    ],
+)
+def test_each_kind_of_line_is_checked(lines, cause):
+    with pytest.raises(FormatError, match=cause):
+        read(lines)
+
+
+def test_an_azimuth_need_not_be_aligned():
+    block = [line.replace("   180.0", " 180.00 ") for line in frequency(azimuths=(0, 180, 360))]
+    (entry,) = read(antenna(block, dazi=180)).satellite_antennas
+    np.testing.assert_allclose(entry.frequencies["G01"].azimuth_pattern[1], [0.181, 0.182, 0.183])
+
+
+def test_relative_calibrations_are_refused_wherever_the_header_says_so():
+    first, _, *rest = antex(antenna()).decode().splitlines()
+    header = [first, labelled("a comment", "COMMENT"), labelled("R", "PCV TYPE / REFANT")]
+    with pytest.raises(FormatError, match="line 3: the calibrations are relative"):
+        read_antex("\n".join(header + rest).encode(), "a.atx")
