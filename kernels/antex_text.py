@@ -259,7 +259,7 @@ def read_antennas(
         fault, at = _read_properties(text, starts, own, forms, grid, dates[antenna], span)
         if fault:
             return fault, at, 0
-        count, azimuths = np.int64(grid[0, 2]), np.int64(grid[1, 2])
+        count, azimuths = int(grid[0, 2]), int(grid[1, 2])
 
         while kinds[line] != ANTENNA_END:
             opening, line = line, line + 3
