@@ -34,7 +34,7 @@ def leo(setting: Setting) -> Findings:
             planner = ArcPlanner(catalog, settings, "leo")
             unit = planner.unit("gracea", DEFAULT_START + dt.timedelta(days=1))
             tables = LeoJob().compute((unit, settings), ())
-        cpu_s, terms = time.thread_time() - start, len(tables["leo-parameters"]["name"])
+        cpu_s, terms = time.thread_time() - start, len(tables["leo-parameters"]["value"])
         size = f"{tables['arcs']['observations'][0]:,} phases, {terms:,} terms"
         if name != "warming up":
             yield Result(name.capitalize(), size, cpu_s, "s", PRODUCT, peer_s, as_multiple=True)

@@ -163,6 +163,14 @@ class OnboardSolution:
         epoch = self.linearised.data.tracking.epoch[self.linearised.kept]
         return np.bincount(epoch, minlength=len(self.states))
 
+    def relinearised(self) -> tuple[Linearised, OrbitChain]:
+        """About the orbit that is integrated anew from the corrected parameters."""
+        before, dynamics = self.linearised, self.adjusted.problem.chains[0].orbit.dynamics
+        times = before.windows.times
+        orbit = dynamics.propagate(self.adjusted.parameters(), times[0], times[-1])
+        states = (before.rotations @ orbit.states(times)[:, :, None])[:, :, 0]
+        return before.about(states), OrbitChain.of(orbit, before.windows)
+
     def covariances(self) -> Floats:
         """Of the Earth-fixed positions, (epochs, 3, 3), from the a priori weights."""
         if not self.adjusted.problem.chains:
@@ -203,14 +211,11 @@ def linearise(data: OnboardData, orbit: Orbit, weighting: Weighting) -> Linearis
 def reduced_dynamic(data: OnboardData, orbit: Orbit, weighting: Weighting) -> OnboardSolution:
     """Adjust, screen and reweight in turn, from an ``orbit`` that is good to metres."""
     linearised = linearise(data, orbit, weighting)
-    times, chain = linearised.windows.times, OrbitChain.of(orbit, linearised.windows)
+    chain = OrbitChain.of(orbit, linearised.windows)
     for _ in range(_MOST_ITERATIONS):
         solution = OnboardSolution.of(linearised, chain)
         if np.abs(solution.adjusted.changes[0][:, :3]).max() > _LINEAR_M:
-            parameters = solution.adjusted.parameters()
-            orbit = chain.orbit.dynamics.propagate(parameters, times[0], times[-1])
-            states = (linearised.rotations @ orbit.states(times)[:, :, None])[:, :, 0]
-            linearised, chain = linearised.about(states), OrbitChain.of(orbit, linearised.windows)
+            linearised, chain = solution.relinearised()
             continue
         better = None
         if weighting.estimates_sigmas:

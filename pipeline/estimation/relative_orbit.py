@@ -13,7 +13,7 @@ from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.estimation.ambiguity_groups import Fixing, Integers, fix_both_lanes
 from orbitmill.pipeline.estimation.chain_adjustment import ChainProblem, ChainSolution
 from orbitmill.pipeline.estimation.integer_ambiguities import Validation
-from orbitmill.pipeline.estimation.onboard_orbit import Linearised, OnboardSolution, Weighting
+from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution, Weighting
 from orbitmill.pipeline.estimation.orbit_chain import OrbitChain
 from orbitmill.pipeline.estimation.orbit_screening import without_outliers
 from orbitmill.pipeline.estimation.piecewise_sigmas import reweighted
@@ -94,14 +94,14 @@ class RelativeSolution:
 
 def integrated_anew(solution: OnboardSolution) -> OnboardSolution:
     """About its own orbit. The partials would miss a millimetre of a correction of metres."""
-    return OnboardSolution.of(*_about(solution.linearised, solution.adjusted))
+    return OnboardSolution.of(*solution.relinearised())
 
 
 def relative_orbit(
     reference: OnboardSolution, second: OnboardSolution, strategy: Strategy
 ) -> tuple[RelativeSolution, RelativeSolution]:
     """The float solution and the final one, from each satellite's own over the same times."""
-    linearised, chain = _about(second.linearised, second.adjusted)
+    linearised, chain = second.relinearised()
     terms = _tied(chain.orbit.dynamics.terms, reference.adjusted, strategy.sigma)
     chain = replace(
         chain, orbit=replace(chain.orbit, dynamics=replace(chain.orbit.dynamics, terms=terms))
@@ -137,13 +137,6 @@ def _tied(terms: TermSet, reference: ChainSolution, sigma: float) -> TermSet:
     tied &= ~np.isnan(values)
     values, sigmas = np.where(tied, values, terms.values), np.where(tied, sigma, terms.sigmas)
     return replace(terms, values=values, sigmas=sigmas)
-
-
-def _about(linearised: Linearised, adjusted: ChainSolution) -> tuple[Linearised, OrbitChain]:
-    times, dynamics = linearised.windows.times, adjusted.problem.chains[0].orbit.dynamics
-    orbit = dynamics.propagate(adjusted.parameters(), times[0], times[-1])
-    states = (linearised.rotations @ orbit.states(times)[:, :, None])[:, :, 0]
-    return linearised.about(states), OrbitChain.of(orbit, linearised.windows)
 
 
 def _settled(solution: RelativeSolution, strategy: Strategy) -> RelativeSolution:

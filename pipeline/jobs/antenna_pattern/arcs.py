@@ -18,8 +18,14 @@ from orbitmill.pipeline.jobs.antenna_pattern.settings import AntennaPatternSetti
 from orbitmill.pipeline.jobs.antenna_pattern.tables import ITERATIONS, JOB
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo.arc_inputs import load_arc, receiver_entry
-from orbitmill.pipeline.jobs.leo.arcs import SolvedArc, determine_arc, is_poor, offset_sigmas
-from orbitmill.pipeline.jobs.leo.rows import arc_row
+from orbitmill.pipeline.jobs.leo.arcs import (
+    POOR_FIT,
+    SolvedArc,
+    determine_arc,
+    is_poor,
+    offset_sigmas,
+)
+from orbitmill.pipeline.jobs.leo.rows import arc_head, arc_row
 from orbitmill.pipeline.jobs.shared_tables import ARCS
 from orbitmill.pipeline.store.outages import is_outage
 
@@ -29,7 +35,7 @@ def without_orbit(unit: Unit, iteration: int, status: str) -> ArcSum:
 
 
 def _rows_only(unit: Unit, row: Row, shared: Row) -> ArcSum:
-    own = {"job": JOB, "satellite": unit.product, "start": midnight(unit.date), "arc_days": 1}
+    own = arc_head(JOB, unit)
     tables = ITERATIONS.from_rows([row | own]), ARCS.from_rows([row | shared | own])
     return ArcSum(NormalEquations.empty((), np.empty(0)), np.empty(0), *tables)
 
@@ -55,9 +61,9 @@ def iterated_arc(recipe: ArcRecipe, patterns: Patterns, settings: AntennaPattern
         "withheld": tested.sum(),
         "withheld_rms_m": _rms(solution, tested),
         "max_nadir_deg": math.degrees(solution.linearised.signals.nadir[used].max(initial=0.0)),
-        "status": "poor fit" if is_poor(solution, settings.max_rms_m) else status,
+        "status": POOR_FIT if is_poor(solution.rms, kept, settings.max_rms_m) else status,
     }
-    found = _rows_only(unit, row, arc_row(unit, arc, solution) | {"withheld_rms_m": math.nan})
+    found = _rows_only(unit, row, arc_row(arc, solution) | {"withheld_rms_m": math.nan})
     if row["status"] != "ok" or not recipe.builds:
         return found
     return ArcSum(*arc_system(solution, used, patterns), found.iterations, found.arcs)

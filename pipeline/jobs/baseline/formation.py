@@ -8,7 +8,7 @@ import numpy as np
 from orbitmill.kernels.jit import Bools, Floats
 from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instant, Instants, midnight
+from orbitmill.pipeline.core.time import DAY, MINUTE, Instant, Instants, midnight
 from orbitmill.pipeline.estimation.integer_ambiguities import Validation
 from orbitmill.pipeline.estimation.preprocessing import OneFrequencyError
 from orbitmill.pipeline.estimation.relative_orbit import (
@@ -70,8 +70,7 @@ class Formation:
     def near_manoeuvres(self, margin_min: float) -> Bools:
         found, margin = np.zeros(len(self.epochs), np.bool_), round(margin_min * MINUTE)
         for own in self.manoeuvres:
-            end = own.start + round(own.duration_s * SECOND)
-            found |= (self.epochs >= own.start - margin) & (self.epochs <= end + margin)
+            found |= (self.epochs >= own.start - margin) & (self.epochs <= own.end + margin)
         return found
 
 

@@ -8,31 +8,29 @@ import numpy as np
 
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.satellites import Selection
-from orbitmill.pipeline.core.tables import Row, Tables
-from orbitmill.pipeline.core.time import DateRange, midnight
+from orbitmill.pipeline.core.tables import Tables
+from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.jobs.baseline import rows, tables
 from orbitmill.pipeline.jobs.baseline.comparison import comparison_tables
 from orbitmill.pipeline.jobs.baseline.formation import Formation, determine_formation, load_end
 from orbitmill.pipeline.jobs.baseline.planning import PairPlanner, ends_of
 from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
-from orbitmill.pipeline.jobs.declaration import Job, Unit
-from orbitmill.pipeline.jobs.leo.arcs import MOST_REJECTED
-from orbitmill.pipeline.jobs.leo.planning import days_of_margins
+from orbitmill.pipeline.jobs.declaration import Unit
+from orbitmill.pipeline.jobs.leo.arc_job import ArcJob
+from orbitmill.pipeline.jobs.leo.arcs import POOR_FIT, is_poor
 from orbitmill.pipeline.jobs.leo.positions import named_sp3
-from orbitmill.pipeline.jobs.shared_tables import ARCS
+from orbitmill.pipeline.jobs.leo.rows import arc_head, unsolved_row
 from orbitmill.pipeline.store.stored_files import FILES, file_arrays
 
-Arc = tuple[Unit, BaselineSettings]
 _SPARE_ID = "L98"  # where neither satellite has one
 
 
-class BaselineJob(Job[BaselineSettings, Arc]):
+class BaselineJob(ArcJob[BaselineSettings]):
     name = tables.JOB
     version = 1
     settings = BaselineSettings
     tables = tables.TABLES
-    bundles = (FILES,)
 
     def units(
         self, catalog: Catalog, settings: BaselineSettings, dates: DateRange
@@ -42,41 +40,25 @@ class BaselineJob(Job[BaselineSettings, Arc]):
     def narrowed(self, unit: Unit, satellites: Selection) -> Unit | None:
         return unit if any(name in satellites for name in unit.records["pair"]) else None
 
-    def expected_units(self, catalog: Catalog, dates: DateRange) -> int:
-        return 0
-
-    def days_around(self, kind: str, settings: BaselineSettings) -> tuple[int, int]:
-        return days_of_margins(kind, settings.arc_hours)
-
-    def prepare(self, unit: Unit, settings: BaselineSettings) -> Arc:
-        return unit, settings
-
-    def compute(self, day: Arc, satellites: Sequence[str]) -> Tables:
-        """Inputs that do not go together fail the unit. An arc without a solution is a row."""
+    def compute(self, day: tuple[Unit, BaselineSettings], satellites: Sequence[str]) -> Tables:
         unit, settings = day
         ends = ends_of(unit)
         inputs = [load_end(end, settings) for end in ends]
-        found = {spec.name: spec.from_rows([]) for spec in self.tables}
-        row: Row = {"satellite": ends[1].product, "origin": ends[0].product}
-        row |= {"frequencies": settings.frequencies}
-        row |= {"job": self.name, "start": midnight(unit.date), "arc_days": 1}
+        row = arc_head(self.name, ends[1])
+        row |= {"origin": ends[0].product, "frequencies": settings.frequencies}
         try:
             formation = determine_formation(ends, inputs, settings)
         except DataError as error:
-            row |= dict.fromkeys(("rejected", "unusable"), inputs[1].tracked) | {
-                "status": str(error)
-            }
-        else:
-            row |= rows.arc_row(formation) | rows.summary_row(formation, settings)
-            row["status"] = _status(formation, settings)
-            found |= _results(unit, formation, settings) if row["status"] == "ok" else {}
-        return found | {spec.name: spec.from_rows([row]) for spec in (ARCS, tables.SUMMARY)}
+            return self.tables_with(row | unsolved_row(inputs[1], error))
+        row |= rows.arc_row(formation) | rows.summary_row(formation, settings)
+        row["status"] = _status(formation, settings)
+        results = _results(unit, formation, settings) if row["status"] == "ok" else {}
+        return {**self.tables_with(row), **results}
 
 
 def _status(formation: Formation, settings: BaselineSettings) -> str:
-    final = formation.final
-    if final.rms > settings.max_rms_m or 1.0 - final.differences.kept.mean() > MOST_REJECTED:
-        return "poor fit"
+    if is_poor(formation.final.rms, formation.final.differences.kept, settings.max_rms_m):
+        return POOR_FIT
     return "ok" if formation.of_day.any() else "no common observations on the day"
 
 

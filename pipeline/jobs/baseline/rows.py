@@ -19,19 +19,12 @@ _LONGEST_SINGLE_M, _FEWEST_FIXED_PERCENT = 10e3, 80.0
 
 def arc_row(formation: Formation) -> Row:
     """What the shared table takes from the solution."""
-    differences, tracked = formation.final.differences, formation.arcs[1].inputs.tracked
-    problem, kept = formation.final.adjusted.problem, differences.kept
-    numbered = np.unique(problem.groups[0].columns[kept])
+    final, differences = formation.final, formation.final.differences
+    kept = differences.kept
+    row = orbit_rows.fit_row(formation.arcs[1].inputs, differences.passes, kept, final.rms)
+    numbered = np.unique(final.adjusted.problem.groups[0].columns[kept])
     clocks = np.unique(differences.clock[kept])
-    return {
-        "observations": kept.sum(),
-        "rejected": tracked - kept.sum(),
-        "unusable": tracked - len(kept),
-        "passes": len(np.unique(differences.passes[kept])),
-        "parameters": len(numbered) + len(clocks) + 6 + formation.final.chain.term_count,
-        "rms_m": formation.final.rms,
-        "first_orbit": "code positions",
-    }
+    return row | {"parameters": len(numbered) + len(clocks) + 6 + final.chain.term_count}
 
 
 def summary_row(formation: Formation, settings: BaselineSettings) -> Row:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orbitmill.kernels.jit import Bools
 from orbitmill.pipeline.estimation.code_orbit import code_positions, fit_fixes
 from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution, Weighting, reduced_dynamic
 from orbitmill.pipeline.jobs.declaration import Unit
@@ -16,7 +17,8 @@ from orbitmill.pipeline.models.orbit import Orbit
 
 _FIXED = (0.0, 0.0, 0.0)
 _KNOWN_OFFSET_M, _UNKNOWN_OFFSET_M = 0.02, 3.0
-MOST_REJECTED = 0.2
+_MOST_REJECTED = 0.2
+POOR_FIT = "poor fit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +54,9 @@ def determine_arc(
     return SolvedArc(inputs, reduced_dynamic(data, orbit, weighting), readings)
 
 
-def is_poor(solution: OnboardSolution, max_rms_m: float) -> bool:
-    return bool(solution.rms > max_rms_m or 1.0 - solution.linearised.kept.mean() > MOST_REJECTED)
+def is_poor(rms_m: float, kept: Bools, max_rms_m: float) -> bool:
+    """Whether the ``kept`` phases fit badly, or fit only because many others were rejected."""
+    return bool(rms_m > max_rms_m or 1.0 - kept.mean() > _MOST_REJECTED)
 
 
 def offset_sigmas(inputs: ArcInputs, choice: str) -> tuple[float, ...]:

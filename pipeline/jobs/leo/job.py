@@ -5,30 +5,27 @@ from collections.abc import Iterator, Sequence
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.tables import Tables
-from orbitmill.pipeline.core.time import DateRange, midnight
+from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution, kinematic
 from orbitmill.pipeline.inputs.catalog import Catalog
-from orbitmill.pipeline.jobs.declaration import Job, Unit
+from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo import rows, tables
 from orbitmill.pipeline.jobs.leo.arc_inputs import load_arc
-from orbitmill.pipeline.jobs.leo.arcs import SolvedArc, determine_arc, is_poor, offset_sigmas
+from orbitmill.pipeline.jobs.leo.arc_job import ArcJob
+from orbitmill.pipeline.jobs.leo.arcs import POOR_FIT, determine_arc, is_poor, offset_sigmas
 from orbitmill.pipeline.jobs.leo.overlaps import OVERLAPS
-from orbitmill.pipeline.jobs.leo.planning import ArcPlanner, days_of_margins
+from orbitmill.pipeline.jobs.leo.planning import ArcPlanner
 from orbitmill.pipeline.jobs.leo.positions import Positions
 from orbitmill.pipeline.jobs.leo.settings import LeoSettings
-from orbitmill.pipeline.jobs.shared_tables import ARCS
 from orbitmill.pipeline.store.stored_files import FILES, file_arrays
 
-Arc = tuple[Unit, LeoSettings]
 
-
-class LeoJob(Job[LeoSettings, Arc]):
+class LeoJob(ArcJob[LeoSettings]):
     name = tables.JOB
     version = 1
     settings = LeoSettings
     tables = tables.TABLES
     derived_tables = (OVERLAPS,)
-    bundles = (FILES,)
 
     def units(self, catalog: Catalog, settings: LeoSettings, dates: DateRange) -> Iterator[Unit]:
         return ArcPlanner(catalog, settings, self.name).units(dates)
@@ -36,52 +33,32 @@ class LeoJob(Job[LeoSettings, Arc]):
     def narrowed(self, unit: Unit, satellites: Selection) -> Unit | None:
         return unit if unit.product in satellites else None
 
-    def expected_units(self, catalog: Catalog, dates: DateRange) -> int:
-        return 0
-
-    def days_around(self, kind: str, settings: LeoSettings) -> tuple[int, int]:
-        return days_of_margins(kind, settings.arc_hours)
-
-    def prepare(self, unit: Unit, settings: LeoSettings) -> Arc:
-        return unit, settings
-
-    def compute(self, day: Arc, satellites: Sequence[str]) -> Tables:
-        """Inputs that do not go together fail the unit. An arc without a solution is a row."""
+    def compute(self, day: tuple[Unit, LeoSettings], satellites: Sequence[str]) -> Tables:
         unit, settings = day
         inputs = load_arc(unit, settings)
-        empty = {spec.name: spec.from_rows([]) for spec in self.tables}
+        row = rows.arc_head(self.name, unit) | {"method": settings.method}
         try:
             sigmas = offset_sigmas(inputs, settings.antenna_offset)
             arc = determine_arc(unit, settings, inputs, sigmas)
-            return empty | dict(arc_tables(unit, arc, settings))
+            final = kinematic(arc.solution) if settings.method == "kinematic" else arc.solution
         except DataError as error:
-            row: dict[str, object] = {"satellite": unit.product, "status": str(error)}
-            row |= {"method": settings.method}
-            row |= {"job": self.name, "start": midnight(unit.date), "arc_days": 1}
-            row |= {"rejected": inputs.tracked, "unusable": inputs.tracked}
-            return empty | {spec.name: spec.from_rows([row]) for spec in (ARCS, tables.SUMMARY)}
-
-
-def arc_tables(unit: Unit, arc: SolvedArc, settings: LeoSettings) -> Tables:
-    """A poor fit keeps its statistics, but has no orbit."""
-    final = kinematic(arc.solution) if settings.method == "kinematic" else arc.solution
-    positions, name = Positions.of(arc, final, settings), unit.product
-    status = {"status": _status(final, positions, settings)}
-    summary = rows.summary_row(unit, arc, final, positions, settings)
-    found = {
-        ARCS.name: ARCS.from_rows([rows.arc_row(unit, arc, final) | status]),
-        tables.SUMMARY.name: tables.SUMMARY.from_rows([summary | status]),
-        tables.PARAMETERS.name: rows.parameter_columns(name, arc),
-        tables.TRANSMITTERS.name: rows.transmitter_columns(name, final),
-        tables.DIRECTIONS.name: rows.direction_columns(name, final),
-    }
-    if status["status"] == "ok":
-        found[tables.ORBITS.name] = positions.columns(name, final)
-        found[FILES] = file_arrays(positions.sp3_file(unit, final, settings))
-    return found
+            return self.tables_with(row | rows.unsolved_row(inputs, error))
+        positions = Positions.of(arc, final, settings)
+        row |= rows.arc_row(arc, final) | rows.summary_row(unit, arc, final, positions, settings)
+        row["status"] = _status(final, positions, settings)
+        found = {
+            **self.tables_with(row),
+            tables.PARAMETERS.name: rows.parameter_columns(unit.product, arc),
+            tables.TRANSMITTERS.name: rows.transmitter_columns(unit.product, final),
+            tables.DIRECTIONS.name: rows.direction_columns(unit.product, final),
+        }
+        if row["status"] == "ok":  # a poor fit keeps its statistics, but has no orbit
+            found[tables.ORBITS.name] = positions.columns(unit.product, final)
+            found[FILES] = file_arrays(positions.sp3_file(unit, final, settings))
+        return found
 
 
 def _status(final: OnboardSolution, positions: Positions, settings: LeoSettings) -> str:
-    if is_poor(final, settings.max_rms_m):
-        return "poor fit"
+    if is_poor(final.rms, final.linearised.kept, settings.max_rms_m):
+        return POOR_FIT
     return "ok" if positions.known.any() else "no position within max_sigma_m"

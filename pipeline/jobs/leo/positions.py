@@ -93,8 +93,7 @@ class Positions:
         clocks, flags = self._clocks(final)[day], np.zeros(len(epochs), np.uint8)
         clocks[np.abs(clocks) > _LARGEST_CLOCK_S] = np.nan
         for manoeuvre in manoeuvres_of(mission, settings):
-            end = manoeuvre.start + round(manoeuvre.duration_s * SECOND)
-            flags[(epochs > manoeuvre.start) & (epochs - step <= end)] = MANOEUVRE
+            flags[(epochs > manoeuvre.start) & (epochs - step <= manoeuvre.end)] = MANOEUVRE
         comments = (
             *unit_marks(unit),
             f"{settings.method.capitalize()} orbit of {mission.satellite} by orbitmill",

@@ -1,17 +1,16 @@
 """A solved arc as the rows of the job's tables."""
 
-from typing import Any
-
 import numpy as np
 
 from orbitmill.kernels.constants import EARTH_RADIUS
-from orbitmill.kernels.jit import Floats, Ints
+from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.scatter import rms
-from orbitmill.pipeline.core.tables import NO_TIME, RTN_AXES, Columns
+from orbitmill.pipeline.core.errors import DataError
+from orbitmill.pipeline.core.tables import NO_TIME, RTN_AXES, Columns, Row
 from orbitmill.pipeline.core.time import SECOND, iso, midnight
 from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution
 from orbitmill.pipeline.jobs.declaration import Unit
-from orbitmill.pipeline.jobs.leo import tables
+from orbitmill.pipeline.jobs.leo.arc_inputs import ArcInputs
 from orbitmill.pipeline.jobs.leo.arcs import SolvedArc
 from orbitmill.pipeline.jobs.leo.forces import Layout
 from orbitmill.pipeline.jobs.leo.positions import Positions
@@ -22,37 +21,43 @@ _ELEVATION_CELL_DEG, _AZIMUTH_CELL_DEG = 5, 10
 _THRUST_OVER_USUAL = 8.0  # of a piecewise term, over the 90th percentile of its axis
 
 
-def arc_row(unit: Unit, arc: SolvedArc, final: OnboardSolution) -> dict[str, Any]:
-    """Of the shared table, without the status."""
-    kept, problem = final.linearised.kept, final.adjusted.problem
-    passes = len(np.unique(final.linearised.data.tracking.passes[kept]))
-    terms = sum(6 + chain.term_count for chain in problem.chains)
-    by_epoch = np.count_nonzero(final.satellite_counts) * problem.groups[0].by_epoch.shape[1]
+def arc_head(job: str, unit: Unit) -> Row:
+    """What names the arc of a satellite's ``unit`` in the shared table."""
+    return {"job": job, "start": midnight(unit.date), "satellite": unit.product, "arc_days": 1}
+
+
+def unsolved_row(inputs: ArcInputs, error: DataError) -> Row:
+    return {"rejected": inputs.tracked, "unusable": inputs.tracked, "status": str(error)}
+
+
+def fit_row(inputs: ArcInputs, passes: Ints, kept: Bools, rms_m: float) -> Row:
+    """For the shared table. ``passes`` and ``kept`` are of the links that were adjusted."""
     return {
-        "job": tables.JOB,
-        "start": midnight(unit.date),
-        "satellite": unit.product,
-        "arc_days": 1,
         "observations": kept.sum(),
-        "rejected": arc.inputs.tracked - kept.sum(),
-        "unusable": arc.inputs.tracked - len(kept),
-        "passes": passes,
-        "parameters": passes + terms + by_epoch,
-        "rms_m": final.rms,
+        "rejected": inputs.tracked - kept.sum(),
+        "unusable": inputs.tracked - len(kept),
+        "passes": len(np.unique(passes[kept])),
+        "rms_m": rms_m,
         "first_orbit": "code positions",
     }
 
 
+def arc_row(arc: SolvedArc, final: OnboardSolution) -> Row:
+    """What the shared table takes from the solution."""
+    used, problem = final.linearised, final.adjusted.problem
+    row = fit_row(arc.inputs, used.data.tracking.passes, used.kept, final.rms)
+    terms = sum(6 + chain.term_count for chain in problem.chains)
+    by_epoch = np.count_nonzero(final.satellite_counts) * problem.groups[0].by_epoch.shape[1]
+    return row | {"parameters": row["passes"] + terms + by_epoch}
+
+
 def summary_row(
     unit: Unit, arc: SolvedArc, final: OnboardSolution, positions: Positions, settings: LeoSettings
-) -> dict[str, Any]:
-    """Without the status."""
+) -> Row:
     used, data, counts = final.linearised, final.linearised.data, final.satellite_counts
     layout, before = Layout.of(data.platform.mission, settings), arc.inputs.data.tracking
     terms, known = arc.orbit.dynamics.terms, positions.known
     row = {
-        "satellite": unit.product,
-        "method": settings.method,
         "transmitters": unit.records["product"],
         "clock_step_s": np.median(data.clocks.step),
         "first_epoch_gps": data.tracking.epochs[0],

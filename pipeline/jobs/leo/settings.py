@@ -18,6 +18,10 @@ class Manoeuvre(NamedTuple):
     start: int  #: GPS instant
     duration_s: float
 
+    @property
+    def end(self) -> int:
+        return self.start + round(self.duration_s * 1e9)
+
     @classmethod
     def parse(cls, text: str) -> "Manoeuvre":
         try:
