@@ -127,10 +127,14 @@ class Signals:
         """[rad], from the transmitter's boresight."""
         return np.asarray(np.arccos(self.at_transmitter[:, 2].clip(max=1.0)))
 
+    @cached_property
+    def noise_gain(self) -> Floats:
+        """The ionosphere-free combination's noise over one band's: 2.98 for GPS."""
+        return np.asarray(np.hypot(*ionosphere_free(self.frequencies).T))
+
     def sigmas(self, zenith_sigma: float) -> Floats:
         """Ionosphere-free, if each band has ``zenith_sigma`` / sin(elevation)."""
-        gain = np.hypot(*ionosphere_free(self.frequencies).T)
-        return np.asarray(zenith_sigma * gain / np.maximum(self.at_receiver[:, 2], 0.02))
+        return np.asarray(zenith_sigma * self.noise_gain / np.maximum(self.at_receiver[:, 2], 0.02))
 
 
 def model_signals(links: Links, transmitters: Transmitters, receiver: Receiver) -> Signals:

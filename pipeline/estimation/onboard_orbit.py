@@ -26,19 +26,16 @@ _CODE_OUTLIER = 8.0
 
 
 class Weighting(NamedTuple):
-    """Ionosphere-free sigmas [m] at the zenith. They grow towards the antenna's horizon."""
+    """Sigmas [m] of one band at the zenith. They grow towards the antenna's horizon."""
 
-    phase_sigma: float = 0.005
-    code_sigma: float = 1.0
-    cutoff: float = 0.0  #: [rad]
-    outlier_sigmas: float = 5.0
-    by_elevation: bool = True
-    estimates_sigmas: bool = False  #: those of the piecewise terms
-    offset_sigmas: tuple[float, ...] = (
-        0.0,
-        0.0,
-        0.0,
-    )  #: of the antenna on the body's axes; 0 fixes
+    phase_sigma: float
+    code_sigma: float
+    cutoff: float  #: [rad]
+    outlier_sigmas: float
+    by_elevation: bool
+    estimates_sigmas: bool  #: those of the piecewise terms
+    #: Of the antenna on the body's axes [m]; 0 fixes it.
+    offset_sigmas: tuple[float, ...] = (0.0, 0.0, 0.0)
 
     def growth(self, signals: Signals) -> Floats:
         """1 at the zenith, 1.7 at 30° and 6 at the horizon."""
@@ -83,7 +80,7 @@ class Linearised:
         biases = np.where(systems == np.bincount(systems).argmax(), -1, passes + systems)
         first, epoch = passes + int(systems.max()) + 1, tracking.epoch
         errors = clock_errors(data.clocks, data.transmitter, epoch, self.windows.times, first)
-        growth, ones = self.weighting.growth(signals), np.ones((len(epoch), 1))
+        growth, ones = self.weighting.growth(signals) * signals.noise_gain, np.ones((len(epoch), 1))
         sigmas = np.sqrt((self.weighting.phase_sigma * growth) ** 2 + errors.variances)
         by_position = (-signals.sight[:, None] @ self.rotations[epoch, :3, :3])[:, : bool(chain)]
         offsets = np.array(self.weighting.offset_sigmas) * bool(chain)
@@ -200,7 +197,8 @@ def linearise(data: OnboardData, orbit: Orbit, weighting: Weighting) -> Linearis
     if not high.all():
         data = data.take(high)
         signals = data.signals(states, clocks)[0]
-    kept, growth = np.ones(len(signals.common), np.bool_), weighting.growth(signals)
+    kept = np.ones(len(signals.common), np.bool_)
+    growth = weighting.growth(signals) * signals.noise_gain
     ratios = (data.tracking.code - signals.code) / (weighting.code_sigma * growth)
     codes = np.abs(ratios) < 3.0 * _CODE_OUTLIER * max(np.median(np.abs(ratios)), 1.0)
     windows = Windows.of(times, times[0], times[-1])

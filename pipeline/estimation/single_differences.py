@@ -138,11 +138,12 @@ class SingleDifferences:
 
     @cached_property
     def sigmas(self) -> Floats:
-        """Of the phases [m]. One band has a third of the ionosphere-free combination's noise."""
+        """Of the phases [m]."""
         weighting = self.second.weighting
         growth = (weighting.growth(end.signals) for end in (self.reference, self.second))
         both = np.hypot(*(own[rows] for own, rows in zip(growth, self.rows, strict=True)))
-        return np.asarray(both * weighting.phase_sigma / (1.0 if self.is_dual else 3.0))
+        gain = self.second.signals.noise_gain[self.rows[1]] if self.is_dual else 1.0
+        return np.asarray(both * weighting.phase_sigma * gain)
 
     @cached_property
     def phases(self) -> Floats:

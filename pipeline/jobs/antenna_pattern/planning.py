@@ -24,7 +24,7 @@ from orbitmill.pipeline.models.pattern_grids import Grid
 from orbitmill.pipeline.models.phase_centres import block_name
 from orbitmill.pipeline.store.commits import digest
 
-VERSION = 1
+VERSION = 2
 _FAN_IN = 8
 
 

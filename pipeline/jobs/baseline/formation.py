@@ -110,7 +110,10 @@ def load_end(end: Unit, settings: BaselineSettings) -> ArcInputs:
 
 
 def _own_arc(end: Unit, settings: LeoSettings, inputs: ArcInputs) -> SolvedArc:
-    """With one band, the phases hold half a code's noise and the codes the ionosphere."""
+    """With one band, the phases hold half a code's noise and the codes the ionosphere.
+
+    The weighting triples both sigmas, as for the ionosphere-free combination.
+    """
     if inputs.first_band_only:
         sigma = settings.code_sigma_m
         settings = settings.model_copy(

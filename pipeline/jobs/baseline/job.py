@@ -28,7 +28,7 @@ _SPARE_ID = "L98"  # where neither satellite has one
 
 class BaselineJob(ArcJob[BaselineSettings]):
     name = tables.JOB
-    version = 1
+    version = 2
     settings = BaselineSettings
     tables = tables.TABLES
 

@@ -22,7 +22,7 @@ from orbitmill.pipeline.store.stored_files import FILES, file_arrays
 
 class LeoJob(ArcJob[LeoSettings]):
     name = tables.JOB
-    version = 1
+    version = 2
     settings = LeoSettings
     tables = tables.TABLES
     derived_tables = (OVERLAPS,)

@@ -103,8 +103,8 @@ class OnboardSettings(ForceSettings):
     weighting: Literal["elevation", "equal"] = Field(
         "elevation", description="elevation: sigmas grow as 1.2 / (0.2 + sin(elevation))."
     )
-    phase_sigma_m: float = Field(0.005, gt=0.0, description="Ionosphere-free, at the zenith.")
-    code_sigma_m: float = Field(1.0, gt=0.0, description="The same for the code.")
+    phase_sigma_m: float = Field(0.0017, gt=0.0, description="Of one frequency at the zenith.")
+    code_sigma_m: float = Field(0.34, gt=0.0, description="The same for the code.")
     outlier_sigmas: float = Field(
         5.0, ge=2.5, description="A phase is rejected beyond this many times the usual scatter."
     )
