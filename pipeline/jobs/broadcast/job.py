@@ -16,7 +16,7 @@ from orbitmill.pipeline.jobs.declaration import Job, Unit
 
 class BroadcastJob(Job[BroadcastSettings, Day]):
     name = "broadcast"
-    version = 1
+    version = 2
     settings = BroadcastSettings
     tables = TABLES
     derived_tables = DERIVED_TABLES

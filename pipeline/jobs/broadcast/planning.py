@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from orbitmill.pipeline.core.errors import DataError
@@ -13,6 +14,7 @@ from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.broadcast.settings import BroadcastSettings
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.identity import SvnLookup
+from orbitmill.pipeline.jobs.network.antenna_inputs import antex_for_orbits
 from orbitmill.pipeline.models.message_fields import FIELDS
 from orbitmill.pipeline.models.satellite_antennas import (
     boresight_offset,
@@ -31,17 +33,16 @@ def plan_units(catalog: Catalog, settings: BroadcastSettings, dates: DateRange) 
 
 
 def _units(catalog: Catalog, settings: BroadcastSettings, dates: DateRange) -> Iterator[Unit]:
-    identity = SvnLookup(catalog)
-    try:
-        # Last name first: that is the newest frame and release.
-        antex = [(file, load(file)) for file in reversed(catalog.of_format("antex"))]
-        error = identity.error
-    except DataError as damage:
-        # Going on without the file would silently change the point that is fitted.
-        antex, error = [], str(damage)
+    identity, contents = SvnLookup(catalog), cache(load)
     for day in catalog.orbit_days(dates):
         satellites = tuple(s for s in day.satellites if constellation(s) in FIELDS)
         if satellites or any(file.error for file in day.files):
+            try:
+                files = antex_for_orbits(catalog, settings.antex, day)
+                antex, error = [(file, contents(file)) for file in files], identity.error
+            except DataError as damage:
+                # Going on without the file would silently change the point that is fitted.
+                antex, error = [], str(damage)
             facts = _Facts(day.date, satellites, settings, identity, antex)
             yield _unit(catalog, settings, day, facts, error)
 

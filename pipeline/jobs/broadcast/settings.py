@@ -4,12 +4,12 @@ from typing import Literal
 
 from pydantic import Field
 
-from orbitmill.pipeline.jobs.declaration import Settings
+from orbitmill.pipeline.jobs.network.antenna_settings import AntexSettings
 
 Model = Literal["full", "helmert", "extended"]
 
 
-class BroadcastSettings(Settings):
+class BroadcastSettings(AntexSettings):
     """Fit navigation messages to precise orbits and clocks.
 
     Needs SP3 orbits, and for the helmert model navigation files. Also uses the product's own clock

@@ -135,7 +135,7 @@ class ArcPlanner:
     def _with_transmitters(self, unit: Unit, day: OrbitDay, dates: Sequence[dt.date]) -> Unit:
         catalog, inputs, digests = self._catalog, dict(unit.inputs), {}
         frame = load(day.files[0]).frame
-        antex = antennas.ranked_antex(catalog, self._settings.antex, frame)
+        antex = antennas.antex_for_orbits(catalog, self._settings.antex, day)
         for date in dates:
             if own := catalog.orbit_day(day.product, date):
                 inputs |= {day_role(role, date): files for role, files in self._sky(own).items()}

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from orbitmill.pipeline.jobs.declaration import COMMA_LIST
 from orbitmill.pipeline.jobs.dynamics.settings import ForceSettings
+from orbitmill.pipeline.jobs.network.antenna_settings import AntexSettings
 
 _MANOEUVRE = re.compile(r"(?:([\w-]+)@)?([0-9T:. -]+)(?:/([0-9.]+))?")
 _LONGEST_BURN_S = 7200.0
@@ -38,7 +39,7 @@ def _numbers(value: Any) -> Any:
     return value.split(",") if isinstance(value, str) else value
 
 
-class OnboardSettings(ForceSettings):
+class OnboardSettings(AntexSettings, ForceSettings):
     mission: str | None = Field(
         None,
         description="A preset, as grace or grace-a. By default the one that the marker name of "
@@ -91,11 +92,6 @@ class OnboardSettings(ForceSettings):
     )
     antenna_offset_m: Annotated[tuple[float, float, float] | None, BeforeValidator(_numbers)] = (
         Field(None, description="x,y,z from the centre of mass, in place of the preset's.")
-    )
-    antex: str | None = Field(
-        None,
-        description="Name of the input whose antennas come first. By default a file of the "
-        "orbits' frame edition, by its name, or else the last by name.",
     )
     min_elevation_deg: float = Field(
         0.0, ge=-30.0, lt=60.0, description="Above the antenna's plane; lower links are left out."

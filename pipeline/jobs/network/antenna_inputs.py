@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from orbitmill.pipeline.core.errors import UsageError, nearest_name
 from orbitmill.pipeline.core.time import Instant
 from orbitmill.pipeline.formats.antex import Antenna
-from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.models.phase_centres import (
@@ -35,6 +35,15 @@ def ranked_antex(catalog: Catalog, preferred: str | None, frame: str) -> tuple[I
         return file.name == name, frame_edition(file.name) == edition, file.name
 
     return tuple(sorted(files, key=rank, reverse=True))
+
+
+def antex_for_orbits(
+    catalog: Catalog, preferred: str | None, day: OrbitDay
+) -> tuple[InputFile, ...]:
+    """`ranked_antex` for the frame of ``day``, which is read only if it can change the order."""
+    editions = {frame_edition(file.name) for file in catalog.of_format("antex")}
+    frame = load(day.files[0]).frame if len(editions) > 1 else ""
+    return ranked_antex(catalog, preferred, frame)
 
 
 def transmitter_antennas(

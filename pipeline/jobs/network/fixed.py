@@ -10,7 +10,6 @@ from orbitmill.pipeline.core.time import DAY, DateRange, midnight
 from orbitmill.pipeline.estimation.preprocessing import Screening
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.files import InputFile
-from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, attitude_notes
 from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import OrientationInputs
@@ -85,10 +84,7 @@ class FixedPlanner:
         self, unit: Unit, day: OrbitDay, observed: dict[str, tuple[InputFile, ...]]
     ) -> Unit:
         noon, settings = midnight(day.date) + DAY // 2, self._settings
-        several = len(self._catalog.of_format("antex")) > 1
-        antex = antennas.ranked_antex(
-            self._catalog, settings.antex, load(day.files[0]).frame if several else ""
-        )
+        antex = antennas.antex_for_orbits(self._catalog, settings.antex, day)
         tracked = {
             s for own in observed.values() for f in own for s in f.satellites if s[0] in SYSTEMS
         }

@@ -4,11 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from orbitmill.pipeline.jobs.declaration import COMMA_LIST, Settings
+from orbitmill.pipeline.jobs.declaration import COMMA_LIST
+from orbitmill.pipeline.jobs.network.antenna_settings import AntexSettings
 from orbitmill.pipeline.jobs.network_orbits.settings import GlobalSettings
 
 
-class ObservationSettings(Settings):
+class ObservationSettings(AntexSettings):
     sampling_s: int = Field(
         180, ge=1, le=3600, description="Step of the adjustment. Screening uses every epoch."
     )
@@ -21,11 +22,6 @@ class ObservationSettings(Settings):
     code_sigma_m: float = Field(0.3, gt=0.0, description="The same for the code.")
     min_pass_s: float = Field(
         600.0, ge=0.0, description="A shorter stretch between slips or gaps is left out."
-    )
-    antex: str | None = Field(
-        None,
-        description="Name of the input whose antennas come first. By default a file of the "
-        "orbits' frame edition, by its name, or else the last by name.",
     )
 
 

@@ -166,3 +166,18 @@ def test_summaries_over_a_range_of_days(gnss, tmp_path):
     # The originals err once per revolution, and the fit takes that out.
     assert spectra["prefit_cross_m"].idxmax() == 2
     assert spectra.loc[2, "postfit_along_m"] < spectra.loc[2, "prefit_along_m"] / 20
+
+
+def test_antennas_come_from_the_edition_of_the_orbits_frame(gnss):
+    """The orbits of 2020 are in IGb14, and igs20 is the last by name."""
+    own, newer = gnss / "antex/igs14_2178_satellites.atx.gz", gnss / "antex/igs20_2417_gps.atx.gz"
+    orbits = next(gnss.glob("2020-177/GRG*177*SP3.gz"))
+
+    def offset(*files, **settings):
+        (unit,) = JOB.units(catalog(orbits, *files), BroadcastSettings(**settings), ALL_DATES)
+        return unit.records["antenna_offsets"]["G01"]
+
+    assert offset(own, newer) == offset(own) != offset(newer)
+    assert offset(own, newer, antex=newer.name) == offset(newer)
+    with pytest.raises(UsageError, match="no ANTEX file 'igs14"):
+        offset(own, antex="igs14.atx")

@@ -1,0 +1,13 @@
+"""The choice among ANTEX files, in every job that takes antennas from them."""
+
+from pydantic import Field
+
+from orbitmill.pipeline.jobs.declaration import Settings
+
+
+class AntexSettings(Settings):
+    antex: str | None = Field(
+        None,
+        description="Name of the input whose antennas come first. By default a file of the "
+        "orbits' frame edition, by its name, or else the last by name.",
+    )
