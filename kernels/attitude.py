@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from orbitmill.kernels.attitude_yaw import is_orbit_normal, yaw_angle
-from orbitmill.kernels.constants import EARTH_ROTATION_RATE
 from orbitmill.kernels.jit import Bools, Floats, kernel, lean_kernel
 from orbitmill.kernels.orbit.shadow import EARTH_SHADOW, sunlit_fraction
+from orbitmill.kernels.rtn import inertial_velocity, rtn_axes
 from orbitmill.kernels.vectors import (
     Vector,
     angle_between,
@@ -21,22 +21,15 @@ from orbitmill.kernels.vectors import (
     plus,
     put_vector,
     scaled,
-    unit,
     vector_at,
 )
 
 
 @lean_kernel
-def inertial_velocity(r: Vector, earth_fixed: Vector) -> Vector:
-    """The velocity with the Earth's rotation added, still on Earth-fixed axes."""
-    return plus(earth_fixed, EARTH_ROTATION_RATE, (-r[1], r[0], 0.0))
-
-
-@lean_kernel
 def orbit_normal_axes(r: Vector, v: Vector) -> tuple[Vector, Vector, Vector]:
     """x along the track and y against the orbit's normal. Low orbiters nominally fly so too."""
-    z, y = unit(scaled(-1.0, r)), unit(cross(v, r))
-    return cross(y, z), y, z
+    radial, along, normal = rtn_axes(r, v)
+    return along, scaled(-1.0, normal), scaled(-1.0, radial)
 
 
 @lean_kernel

@@ -10,13 +10,13 @@ import math
 import numpy as np
 
 from orbitmill.kernels.jit import Floats, Ints, fused_kernel
+from orbitmill.kernels.vectors import Vector
 
 PARAMETERS = ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az")
 GM, RADIUS, ROTATION = 3.9860044e14, 6_378_136.0, 7.292115e-5
 J2, J3 = 1.0826257e-3, -2.5324e-6
 _STEP_S = 60.0
 
-Vector = tuple[float, float, float]
 State = tuple[float, float, float, float, float, float]
 
 

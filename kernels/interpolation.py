@@ -24,7 +24,7 @@ from orbitmill.kernels.lanes import (
 )
 from orbitmill.kernels.sines import sine_and_cosine
 from orbitmill.kernels.two_body import two_body
-from orbitmill.kernels.vectors import Vector, norm, plus, put_vector, scaled, vector_at
+from orbitmill.kernels.vectors import Vector, norm, plus, put_vector, vector_at
 
 # With less orbital motion than this between nodes [rad], the polynomial alone is exact to 0.01 mm.
 _DENSE_SAMPLING = 0.05
@@ -42,15 +42,6 @@ class _Windows(NamedTuple):
     table: Floats
     counts: Floats
     middles: Floats
-
-
-@kernel
-def kepler_state(state: Floats, elapsed: float, out: Floats) -> None:
-    """The state [m, m/s] after ``elapsed`` seconds of two-body motion."""
-    r, v = scaled(spread(1.0), vector_at(state, 0)), scaled(spread(1.0), vector_at(state, 3))
-    r, v = two_body(r, v, spread(elapsed))
-    for c in range(3):
-        out[c], out[3 + c] = lane(r[c], 0), lane(v[c], 0)
 
 
 @kernel

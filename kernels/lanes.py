@@ -9,7 +9,7 @@ They exist inside kernels only, and so not under ``NUMBA_DISABLE_JIT``.
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 from llvmlite import ir  # type: ignore[import-untyped]
@@ -139,22 +139,45 @@ def lane_sum(_: Any, value: Any) -> Any:
     return types.float64(_LANES), emit
 
 
+def _is_matrix(kind: Any) -> bool:
+    return isinstance(kind, types.Array) and (kind.dtype, kind.ndim) == (types.float64, 2)
+
+
+def _gathered(context: Any, builder: Any, kind: Any, matrix: Any, places: Iterable[Any]) -> Any:
+    array, result = context.make_array(kind)(context, builder, matrix), _VECTOR(None)
+    for slot, place in enumerate(places):
+        pointer = cgutils.get_item_pointer(
+            context, builder, kind, array, list(place), boundscheck=context.enable_boundscheck
+        )
+        result = builder.insert_element(result, builder.load(pointer), _INDEX(slot))
+    return result
+
+
 @_intrinsic
 def column_of(_: Any, matrix: Any, column: Any) -> Any:
     """``matrix[:, column]`` of a float64 array with `LANES` rows."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array, result = context.make_array(matrix)(context, builder, values[0]), _VECTOR(None)
-        for row in range(LANES):
-            place = [context.get_constant(types.intp, row), values[1]]
-            pointer = cgutils.get_item_pointer(
-                context, builder, matrix, array, place, boundscheck=context.enable_boundscheck
-            )
-            result = builder.insert_element(result, builder.load(pointer), _INDEX(row))
-        return result
+        places = ((context.get_constant(types.intp, row), values[1]) for row in range(LANES))
+        return _gathered(context, builder, matrix, values[0], places)
 
-    suits = isinstance(matrix, types.Array) and (matrix.dtype, matrix.ndim) == (types.float64, 2)
-    return (_LANES(matrix, types.intp), emit) if suits else None
+    return (_LANES(matrix, types.intp), emit) if _is_matrix(matrix) else None
+
+
+@_intrinsic
+def elements_at(_: Any, matrix: Any, rows: Any, columns: Any) -> Any:
+    """``matrix[rows, columns]`` of a float64 array. The lanes hold whole numbers from 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        indices = [builder.fptosi(lanes, ir.VectorType(_INDEX, LANES)) for lanes in values[1:]]
+        wide = context.get_value_type(types.intp)
+        places = (
+            [builder.sext(builder.extract_element(index, _INDEX(slot)), wide) for index in indices]
+            for slot in range(LANES)
+        )
+        return _gathered(context, builder, matrix, values[0], places)
+
+    return (_LANES(matrix, _LANES, _LANES), emit) if _is_matrix(matrix) else None
 
 
 @_intrinsic

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from orbitmill.kernels.attitude import inertial_velocity
 from orbitmill.kernels.constants import C_LIGHT, EARTH_ROTATION_RATE, GM_EARTH
 from orbitmill.kernels.jit import Floats, Ints, kernel, lean_kernel
 from orbitmill.kernels.optical_troposphere import mapping, vapour_pressure, zenith_delays
+from orbitmill.kernels.rtn import inertial_velocity
 from orbitmill.kernels.vectors import Vector, dot, norm, plus, put_vector, scaled, vector_at
 
 RECEIVE, BOUNCE, TRANSMIT = 0, 1, 2

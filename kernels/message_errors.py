@@ -15,9 +15,10 @@ def clock_offsets(polynomials: Floats, origins: Ints, chosen: Ints, instants: In
     """
     offsets = np.empty(len(chosen))
     for k, row in enumerate(chosen):
-        t = (instants[k] - origins[row]) / 1e9
-        value = polynomials[row, 0] + t * (polynomials[row, 1] + t * polynomials[row, 2])
-        offsets[k] = value if row >= 0 else math.nan
+        offsets[k] = math.nan
+        if row >= 0:
+            t = (instants[k] - origins[row]) / 1e9
+            offsets[k] = polynomials[row, 0] + t * (polynomials[row, 1] + t * polynomials[row, 2])
     return offsets
 
 

@@ -7,6 +7,7 @@ and temperatures in K.
 import math
 
 from orbitmill.kernels.jit import lean_kernel
+from orbitmill.kernels.radio_troposphere import continued_fraction
 
 _CARBON_DIOXIDE = 1.0 + 0.534e-6 * (375.0 - 450.0)
 _ZERO_CELSIUS = 273.15
@@ -44,5 +45,4 @@ def mapping(cosine: float, height: float, temperature: float, elevation_sine: fl
     a = 12100.8e-7 + 1729.5e-9 * celsius + 319.1e-7 * cosine - 1847.8e-11 * height
     b = 30496.5e-7 + 234.6e-8 * celsius - 103.5e-6 * cosine - 185.6e-10 * height
     c = 6877.7e-5 + 197.2e-7 * celsius - 345.8e-5 * cosine + 106.0e-9 * height
-    s = elevation_sine
-    return (1.0 + a / (1.0 + b / (1.0 + c))) / (s + a / (s + b / (s + c)))
+    return continued_fraction(elevation_sine, (a, b, c))

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from orbitmill.kernels.attitude import inertial_velocity
 from orbitmill.kernels.constants import C_LIGHT, GM_EARTH
 from orbitmill.kernels.jit import Floats, Ints, kernel, lean_kernel
 from orbitmill.kernels.laser_range import shapiro_range
+from orbitmill.kernels.rtn import inertial_velocity
 from orbitmill.kernels.vectors import Vector, cross, dot, norm, plus, put_vector, scaled, vector_at
 
 #: Columns of `trace_signals`. The last three begin vectors.

@@ -13,7 +13,8 @@ _LOWEST_SINE = 0.01  # the functions diverge at the horizon
 
 
 @lean_kernel
-def _continued_fraction(sine: float, terms: Vector) -> float:
+def continued_fraction(sine: float, terms: Vector) -> float:
+    """Marini's form in the ``sine`` of the elevation, scaled to 1 at the zenith (Herring 1992)."""
     a, b, c = terms
     return (1.0 + a / (1.0 + b / (1.0 + c))) / (sine + a / (sine + b / (sine + c)))
 
@@ -30,9 +31,9 @@ def mapping_functions(
     for k in range(len(directions)):
         east, north, sine = vector_at(directions[k], 0)
         sine = _LOWEST_SINE if sine < _LOWEST_SINE else sine
-        lift = (1.0 / sine - _continued_fraction(sine, _PER_KILOMETRE)) * height / 1000.0
-        factors[k, 0] = _continued_fraction(sine, hydrostatic) + lift
-        factors[k, 1] = _continued_fraction(sine, wet)
+        lift = (1.0 / sine - continued_fraction(sine, _PER_KILOMETRE)) * height / 1000.0
+        factors[k, 0] = continued_fraction(sine, hydrostatic) + lift
+        factors[k, 1] = continued_fraction(sine, wet)
         tilt = 1.0 / (sine * sine + _GRADIENT_TERM * math.hypot(east, north))
         factors[k, 2], factors[k, 3] = tilt * north, tilt * east
     return factors

@@ -116,19 +116,3 @@ def pole_tide(positions: Floats, wobble: Floats) -> Floats:
         east = 0.009 * sin_lat * (m1 * sin_lon - m2 * cos_lon)
         result[i, 0], result[i, 1], result[i, 2] = _earth_fixed(place, (up, north, east))
     return result
-
-
-@kernel
-def tabulated(table: Floats, steps: Floats) -> Floats:
-    """(n, columns): cubic interpolation at fractional rows ``steps``; NaN outside the table."""
-    result = np.full((steps.size, table.shape[1]), np.nan)
-    for i in range(steps.size):
-        if not 1.0 <= steps[i] < table.shape[0] - 2:
-            continue
-        row = int(steps[i])
-        t = steps[i] - row
-        outer, inner = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
-        for j in range(table.shape[1]):
-            ends = (t + 1) * table[row + 2, j] - (t - 2) * table[row - 1, j]
-            result[i, j] = outer * ends + inner * ((t - 1) * table[row, j] - t * table[row + 1, j])
-    return result

@@ -3,10 +3,10 @@
 import math
 
 from orbitmill.kernels.constants import GM_EARTH
-from orbitmill.kernels.jit import lean_kernel
-from orbitmill.kernels.lanes import Lanes, lane_sum, spread, where_above
+from orbitmill.kernels.jit import Floats, kernel, lean_kernel
+from orbitmill.kernels.lanes import Lanes, lane, lane_sum, spread, where_above
 from orbitmill.kernels.sines import sine_and_cosine
-from orbitmill.kernels.vectors import Vector, dot, norm, plus, scaled
+from orbitmill.kernels.vectors import Vector, dot, norm, plus, scaled, vector_at
 
 
 @lean_kernel
@@ -29,3 +29,12 @@ def two_body(r: Vector, v: Vector, elapsed: Lanes) -> tuple[Vector, Vector]:
     f, g = 1.0 - axis / radius * (1.0 - cos), elapsed - (swept - sin) / motion
     f_rate, g_rate = -motion * axis * sin / (ratio * radius), 1.0 - (1.0 - cos) / ratio
     return plus(scaled(f, r), g, v), plus(scaled(f_rate, r), g_rate, v)
+
+
+@kernel
+def kepler_state(state: Floats, elapsed: float, out: Floats) -> None:
+    """The state [m, m/s] after ``elapsed`` seconds of two-body motion."""
+    r, v = scaled(spread(1.0), vector_at(state, 0)), scaled(spread(1.0), vector_at(state, 3))
+    r, v = two_body(r, v, spread(elapsed))
+    for c in range(3):
+        out[c], out[3 + c] = lane(r[c], 0), lane(v[c], 0)

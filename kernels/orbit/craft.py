@@ -1,11 +1,10 @@
 """One satellite as the kernels see it: its attitude, its surfaces and the air that it meets."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from orbitmill.kernels.jit import Floats, lean_kernel
+from orbitmill.kernels.jit import Floats
 
 # Nominal attitudes, which are also the frames of D, Y and B.
 YAW_STEERING, ORBIT_NORMAL = range(2)
@@ -54,21 +53,3 @@ class Craft(NamedTuple):
     yaw: Floats = np.empty((2, 0))
     quaternions: Floats = np.empty((5, 0))
     readings: Floats = np.empty((4, 0))
-
-
-@lean_kernel
-def density_at(table: Floats, time: float) -> float:
-    """[kg/m³], by a cubic through four logarithms."""
-    return math.exp(value_at(table[0], table[1], time))
-
-
-@lean_kernel
-def value_at(times: Floats, values: Floats, time: float) -> float:
-    """By a cubic through four ``values``. Beyond the even ``times``, that at their nearest end."""
-    last = len(times) - 1
-    place = min(max((time - times[0]) / (times[1] - times[0]), 0.0), last)
-    k = min(max(int(place), 1), last - 2)
-    x = place - k
-    inner, outer = x * (x - 1.0) / 6.0, (x + 1.0) * (x - 2.0) / 2.0
-    ends = inner * ((2.0 - x) * values[k - 1] + (x + 1.0) * values[k + 2])
-    return float(ends + outer * ((x - 1.0) * values[k] - x * values[k + 1]))

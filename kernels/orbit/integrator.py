@@ -8,13 +8,9 @@ import math
 import numpy as np
 
 from orbitmill.kernels.jit import Floats, lean_kernel
-from orbitmill.kernels.orbit.collocation import (
-    NODES,
-)
+from orbitmill.kernels.orbit.collocation import NODES
 from orbitmill.kernels.orbit.craft import FACE_ROWS, YAW_STEERING, Craft
-from orbitmill.kernels.orbit.gravitation import (
-    Gravitation,
-)
+from orbitmill.kernels.orbit.gravitation import Gravitation
 from orbitmill.kernels.orbit.step_limits import BOUNDARY_TOLERANCE, crossing, smooth_length
 from orbitmill.kernels.orbit.step_solution import Work, finish_step, start_step
 from orbitmill.kernels.orbit.steps import Steps

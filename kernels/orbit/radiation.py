@@ -9,6 +9,16 @@ import numpy as np
 
 from orbitmill.kernels.constants import ASTRONOMICAL_UNIT, C_LIGHT, EARTH_RADIUS
 from orbitmill.kernels.jit import Floats, lean_kernel
+from orbitmill.kernels.lanes import (
+    LANES,
+    Lanes,
+    as_lanes,
+    elements_at,
+    lane_sum,
+    nearest_whole,
+    spread,
+    where_above,
+)
 from orbitmill.kernels.orbit.body import Body
 from orbitmill.kernels.orbit.craft import (
     FACE_ROWS,
@@ -31,67 +41,83 @@ SOLAR_PRESSURE = 1367.0 / C_LIGHT
 _SUN_BELOW, _SUN_BEHIND = 16, 32
 
 # The Earth's disc is summed over Gauss-Legendre rings in the cosine of the satellite's zenith
-# angle on the ground. Each ring's spokes are turned against the last one's.
-_RINGS, _SPOKES = 4, 8
+# angle on the ground. Each ring's spokes, one in each lane, are turned against the last one's.
+_RINGS, _SPOKES = 4, LANES
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_RINGS)
 _COSINES = (_NODES + 1.0) / 2.0
+_SINES = np.sqrt(1.0 - _COSINES**2)
 _SHARES = _WEIGHTS * _COSINES / _SPOKES
 _AZIMUTHS = 2.0 * np.pi * (np.arange(_SPOKES) + 0.5 * np.arange(_RINGS)[:, None]) / _SPOKES
 _AHEAD, _ASIDE = np.cos(_AZIMUTHS), np.sin(_AZIMUTHS)
 
 
 @lean_kernel
-def _pair(
-    surfaces: Floats, face: int, band: int, normal: Vector, light: Vector, total: Vector
-) -> Vector:
-    """``total`` plus the push on whichever of ``face`` and its opposite is lit."""
+def _positive(value: float) -> float:
+    """``max(value, 0)``, also for lanes."""
+    return 0.5 * (value + abs(value))
+
+
+@lean_kernel
+def _pair(surfaces: Floats, face: int, band: int, normal: Vector, light: Vector) -> Vector:
+    """The push on whichever of ``face`` and its opposite is lit."""
+    front, back = surfaces[face, band], surfaces[face + 1, band]
     signed = dot(normal, light)
-    lit, cos = face + (signed < 0.0), abs(signed)
-    recoil = surfaces[lit, band, 1] + surfaces[lit, band, 2] * cos
-    return plus(plus(total, -cos * surfaces[lit, band, 0], light), -signed * recoil, normal)
+    cos, opposite_cos = _positive(signed), _positive(-signed)
+    recoil = opposite_cos * (back[1] + back[2] * opposite_cos) - cos * (front[1] + front[2] * cos)
+    return plus(scaled(-cos * front[0] - opposite_cos * back[0], light), recoil, normal)
 
 
 @lean_kernel
 def push(surfaces: Floats, band: int, body: Body, light: Vector) -> Vector:
-    """The acceleration by a pressure of 1 N/m² from the unit direction ``light``.
+    """The acceleration by a pressure of 1 N/m² from the unit direction ``light``, or lanes of them.
 
     Bury et al. (2022), equations 1 to 3. No surface shades another.
     """
     if len(surfaces) < FACE_ROWS:
         return scaled(-surfaces[0, band, 0], light)
-    total = _pair(surfaces, X_FACE, band, body[0], light, (0.0, 0.0, 0.0))
-    total = _pair(surfaces, Y_FACE, band, body[1], light, total)
-    total = _pair(surfaces, Z_FACE, band, body[2], light, total)
-    return _pair(surfaces, PANELS, band, body[3], light, total)
+    total = _pair(surfaces, X_FACE, band, body[0], light)
+    total = plus(total, 1.0, _pair(surfaces, Y_FACE, band, body[1], light))
+    total = plus(total, 1.0, _pair(surfaces, Z_FACE, band, body[2], light))
+    return plus(total, 1.0, _pair(surfaces, PANELS, band, body[3], light))
 
 
 @lean_kernel
-def _zonal_values(zones: Floats, sine: float) -> tuple[float, float]:
-    powers = 1.0, sine, sine**2
-    return dot(vector_at(zones[VISIBLE], 0), powers), dot(vector_at(zones[THERMAL], 0), powers)
+def _zonal_value(zone: Floats, sine: Lanes) -> Lanes:
+    return zone[0] + sine * (zone[1] + sine * zone[2])
 
 
 @lean_kernel
-def _bilinear(grids: Floats, band: int, i: int, j: int, north: float, east: float) -> float:
-    lower = grids[band, i, j] + east * (grids[band, i, j + 1] - grids[band, i, j])
-    upper = grids[band, i + 1, j] + east * (grids[band, i + 1, j + 1] - grids[band, i + 1, j])
-    return float(lower + north * (upper - lower))
+def _cell(place: Lanes, count: int) -> Lanes:
+    """The first of two among ``count`` nodes. NaN, of a lost orbit, must not become an index."""
+    below = where_above(place, 0.0, nearest_whole(place - 0.5), 0.0)
+    return where_above(below, count - 2, count - 2, below)
 
 
 @lean_kernel
-def _grid_values(grids: Floats, up: Vector) -> tuple[float, float]:
-    """Both bands, bilinear, at the Earth-fixed unit vector ``up``."""
+def _bilinear(grid: Floats, i: Lanes, j: Lanes, north: Lanes, east: Lanes) -> Lanes:
+    lower, upper = elements_at(grid, i, j), elements_at(grid, i + 1.0, j)
+    lower += east * (elements_at(grid, i, j + 1.0) - lower)
+    upper += east * (elements_at(grid, i + 1.0, j + 1.0) - upper)
+    return lower + north * (upper - lower)
+
+
+@lean_kernel
+def _grid_values(grids: Floats, up: Vector) -> tuple[Lanes, Lanes]:
+    """Both bands, bilinear, at the Earth-fixed unit vectors ``up``."""
     _, rows, columns = grids.shape
     lean = up[0] / (abs(up[0]) + abs(up[1]) + 1e-300)
-    x = (1.0 - lean if up[1] >= 0.0 else 3.0 + lean) * 0.25 * (columns - 1)
-    y = (up[2] + 1.0) * 0.5 * (rows - 1)
-    # NaN, of an orbit that is lost, must not become an index.
-    i, j = min(int(y), rows - 2) if y > 0.0 else 0, min(int(x), columns - 2) if x > 0.0 else 0
-    north, east = y - i, x - j
+    x = where_above(0.0, up[1], 3.0 + lean, 1.0 - lean) * (0.25 * (columns - 1))
+    y = (up[2] + 1.0) * (0.5 * (rows - 1))
+    i, j = _cell(y, rows), _cell(x, columns)
     return (
-        _bilinear(grids, VISIBLE, i, j, north, east),
-        _bilinear(grids, THERMAL, i, j, north, east),
+        _bilinear(grids[VISIBLE], i, j, y - i, x - j),
+        _bilinear(grids[THERMAL], i, j, y - i, x - j),
     )
+
+
+@lean_kernel
+def _sum_of_lanes(a: Vector) -> Vector:
+    return lane_sum(a[0]), lane_sum(a[1]), lane_sum(a[2])
 
 
 @lean_kernel
@@ -106,28 +132,26 @@ def earth_light(
     sun, pole = vector_at(row, SUN), vector_at(row, POLE)
     ratio, noon = min(EARTH_RADIUS / norm(r), 1.0), unit(sun)
     pressure = SOLAR_PRESSURE * ASTRONOMICAL_UNIT**2 / dot(sun, sun) * ratio**2
-    reflected = emitted = (0.0, 0.0, 0.0)
+    reflected = emitted = (spread(0.0), spread(0.0), spread(0.0))
     for ring in range(_RINGS):
-        zenith_cos, zenith_sin = _COSINES[ring], math.sqrt(1.0 - _COSINES[ring] ** 2)
+        zenith_cos, zenith_sin = _COSINES[ring], _SINES[ring]
         nadir_sin = ratio * zenith_sin
         nadir_cos = math.sqrt(1.0 - nadir_sin**2)
         centre = scaled(zenith_cos * nadir_cos + zenith_sin * nadir_sin, radial)
-        reach = zenith_sin * nadir_cos - zenith_cos * nadir_sin
+        outward = plus(scaled(as_lanes(_AHEAD)[ring], along), as_lanes(_ASIDE)[ring], normal)
+        up = plus(centre, zenith_sin * nadir_cos - zenith_cos * nadir_sin, outward)
+        light = plus(scaled(-nadir_cos, radial), nadir_sin, outward)
+        if len(craft.earth_grids):
+            albedo, emissivity = _grid_values(craft.earth_grids, to_terrestrial(row, up))
+        else:
+            albedo = _zonal_value(craft.earth_zones[VISIBLE], dot(up, pole))
+            emissivity = _zonal_value(craft.earth_zones[THERMAL], dot(up, pole))
         weight = pressure * _SHARES[ring] / nadir_cos
-        for spoke in range(_SPOKES):
-            outward = plus(scaled(_AHEAD[ring, spoke], along), _ASIDE[ring, spoke], normal)
-            up = plus(centre, reach, outward)
-            light = plus(scaled(-nadir_cos, radial), nadir_sin, outward)
-            ground = (
-                _grid_values(craft.earth_grids, to_terrestrial(row, up))
-                if len(craft.earth_grids)
-                else _zonal_values(craft.earth_zones, dot(up, pole))
-            )
-            shine, warmth = weight * ground[0] * dot(up, noon), weight * ground[1] / 4.0
-            emitted = plus(emitted, warmth, push(craft.surfaces, THERMAL, body, light))
-            if shine > 0.0:
-                reflected = plus(reflected, shine, push(craft.surfaces, VISIBLE, body, light))
-    return reflected, emitted
+        shine, warmth = weight * _positive(albedo * dot(up, noon)), 0.25 * weight * emissivity
+        emitted = plus(emitted, warmth, push(craft.surfaces, THERMAL, body, light))
+        if lane_sum(shine) > 0.0:
+            reflected = plus(reflected, shine, push(craft.surfaces, VISIBLE, body, light))
+    return _sum_of_lanes(reflected), _sum_of_lanes(emitted)
 
 
 @lean_kernel

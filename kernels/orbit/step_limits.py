@@ -8,14 +8,9 @@ the orbital plane.
 import math
 
 from orbitmill.kernels.jit import Floats, lean_kernel
-from orbitmill.kernels.orbit.collocation import (
-    fill_weights,
-    state_within,
-)
+from orbitmill.kernels.orbit.collocation import fill_weights, state_within
 from orbitmill.kernels.orbit.craft import FACE_ROWS, Craft
-from orbitmill.kernels.orbit.gravitation import (
-    Gravitation,
-)
+from orbitmill.kernels.orbit.gravitation import Gravitation
 from orbitmill.kernels.orbit.radiation import lit_faces
 from orbitmill.kernels.orbit.shadow import EARTH_PENUMBRA, EARTH_UMBRA, MOON_PENUMBRA, shadow_region
 from orbitmill.kernels.orbit.step_solution import Work

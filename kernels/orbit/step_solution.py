@@ -26,11 +26,7 @@ from orbitmill.kernels.orbit.gravitation import (
 )
 from orbitmill.kernels.orbit.steps import Steps
 from orbitmill.kernels.orbit.surroundings import look_up
-from orbitmill.kernels.orbit.terms import (
-    Terms,
-    fill_basis,
-    unit_accelerations,
-)
+from orbitmill.kernels.orbit.terms import Terms, fill_basis, unit_accelerations
 from orbitmill.kernels.vectors import Vector, dot, norm, plus, put_vector, scaled, vector_at
 
 _MOST_ITERATIONS = 40

@@ -7,6 +7,7 @@ rotation to 10⁻¹² rad, the Moon to a millimetre and the tides to one part in
 import math
 
 from orbitmill.kernels.constants import EARTH_ROTATION_RATE
+from orbitmill.kernels.cubic import cubic_weights
 from orbitmill.kernels.jit import Floats, lean_kernel
 from orbitmill.kernels.vectors import Vector, dot, plus, scaled, vector_at
 
@@ -29,9 +30,8 @@ Cubic = tuple[int, float, float, float, float]
 def cubic_at(time: float, rows: int) -> Cubic:
     """The first of the four rows that serve ``time``, and their Lagrange weights."""
     first = min(max(int(time / TABLE_STEP), 0), rows - 4)
-    x = time / TABLE_STEP - first
-    inner, outer = x * (x - 1.0) / 6.0, (x + 1.0) * (x - 2.0) / 2.0
-    return first, inner * (2.0 - x), outer * (x - 1.0), -outer * x, inner * (x + 1.0)
+    a, b, c, d = cubic_weights(time / TABLE_STEP - first)
+    return first, a, b, c, d
 
 
 @lean_kernel

@@ -8,10 +8,11 @@ import math
 from typing import NamedTuple
 
 from orbitmill.kernels.constants import ASTRONOMICAL_UNIT, EARTH_ROTATION_RATE
+from orbitmill.kernels.cubic import value_at
 from orbitmill.kernels.jit import Floats, Ints, lean_kernel
 from orbitmill.kernels.lanes import Lanes, column_of, where_above
 from orbitmill.kernels.orbit.body import body_at
-from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, VISIBLE, Craft, density_at, value_at
+from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, VISIBLE, Craft
 from orbitmill.kernels.orbit.radiation import SOLAR_PRESSURE, earth_light, push
 from orbitmill.kernels.orbit.shadow import sunlit_fraction
 from orbitmill.kernels.orbit.surroundings import MOON, POLE, SUN
@@ -89,7 +90,8 @@ def _fill_waves(radial: Vector, along: Vector, sun: Vector, basis: Floats) -> No
 def _drag(craft: Craft, time: float, row: Floats, r: Vector, v: Vector) -> Vector:
     """For a drag coefficient of 1, in air that turns with the Earth."""
     wind = plus(v, -EARTH_ROTATION_RATE, cross(vector_at(row, POLE), r))
-    return scaled(-0.5 * density_at(craft.density, time) * craft.drag_area * norm(wind), wind)
+    density = math.exp(value_at(craft.density[0], craft.density[1], time))
+    return scaled(-0.5 * density * craft.drag_area * norm(wind), wind)
 
 
 @lean_kernel

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from orbitmill.kernels.attitude import sun_angles
 from orbitmill.kernels.attitude_yaw import YAW_STEERING, is_orbit_normal, yaw_angle
-from orbitmill.kernels.interpolation import kepler_state
 from orbitmill.kernels.jit import Floats, kernel
-from orbitmill.kernels.rtn import rtn_axes
+from orbitmill.kernels.two_body import kepler_state
 from orbitmill.kernels.vectors import cross, dot, norm, vector_at
 
 _LEAST_DEPARTURE = 1e-4  # from yaw steering [rad]
@@ -24,9 +24,7 @@ def turn_table(law: int, state: Floats, times: Floats, sun: Floats) -> Floats:
     for k in range(len(times)):
         kepler_state(state, times[k] - times[0], moved)
         r, v, s = vector_at(moved, 0), vector_at(moved, 3), vector_at(sun[k], 0)
-        radial, along, normal = rtn_axes(r, v)
-        beta = math.asin(dot(s, normal) / norm(s))
-        delta_u, rate = math.atan2(-dot(s, along), dot(s, radial)), norm(cross(r, v)) / dot(r, r)
+        (beta, delta_u), rate = sun_angles(r, v, s), norm(cross(r, v)) / dot(r, r)
         angle = steered = yaw_angle(YAW_STEERING, beta, delta_u, rate)
         if not is_orbit_normal(law, beta):
             angle = yaw_angle(law, beta, delta_u, rate)

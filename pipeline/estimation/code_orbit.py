@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitmill.kernels.constants import C_LIGHT, EARTH_RADIUS
-from orbitmill.kernels.interpolation import kepler_state
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.orbit.terms import PULSE
+from orbitmill.kernels.two_body import kepler_state
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.estimation.carrier_phase import Receiver, Transmitters, model_signals
 from orbitmill.pipeline.estimation.chain_adjustment import ChainProblem, Rows, epoch_fit

@@ -4,9 +4,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from orbitmill.kernels.cubic import tabulated
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.ocean_loading import admittance_weights, combined
-from orbitmill.kernels.station_tides import pole_tide, solid_tide, tabulated
+from orbitmill.kernels.station_tides import pole_tide, solid_tide
 from orbitmill.pipeline.core.time import MINUTE, Instant, Instants
 from orbitmill.pipeline.formats.blq import WAVES
 from orbitmill.pipeline.formats.ocean_tide_model import doodson_multipliers

@@ -10,7 +10,15 @@ import pytest
 
 from orbitmill.kernels.interpolation import interpolate_orbit
 from orbitmill.kernels.jit import kernel
-from orbitmill.kernels.lanes import LANES, as_lanes, column_of, lane, lane_sum, where_above
+from orbitmill.kernels.lanes import (
+    LANES,
+    as_lanes,
+    column_of,
+    elements_at,
+    lane,
+    lane_sum,
+    where_above,
+)
 from orbitmill.kernels.sines import sine_and_cosine
 
 RANDOM = np.random.default_rng(0)
@@ -37,6 +45,19 @@ def test_lanes_compute_as_numpy_does():
     np.testing.assert_array_equal(out[0], np.where(a > b, np.sqrt(abs(a * b - 2)) / (1.5 - b), 7))
     with pytest.raises(ValueError, match="last axis"):
         formula(np.empty((1, LANES - 1)), matrix, out)
+
+
+def test_each_lane_takes_its_own_element():
+    @numba.njit(boundscheck=True)
+    def gather(matrix, places, out):
+        as_lanes(out)[0] = elements_at(matrix, as_lanes(places)[0], as_lanes(places)[1])
+
+    matrix, out = RANDOM.normal(size=(5, 7)), np.empty((1, LANES))
+    places = np.array([RANDOM.integers(size, size=LANES) for size in matrix.shape])
+    gather(matrix, places.astype(float), out)
+    np.testing.assert_array_equal(out[0], matrix[*places])
+    with pytest.raises(IndexError):
+        gather(matrix, places + 5.0, out)
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")

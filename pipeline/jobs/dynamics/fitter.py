@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orbitmill.kernels.interpolation import interpolate_orbit, kepler_state, leave_one_out_errors
+from orbitmill.kernels.interpolation import interpolate_orbit, leave_one_out_errors
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, YAW_STEERING
+from orbitmill.kernels.two_body import kepler_state
 from orbitmill.pipeline.core.satellites import is_gnss
 from orbitmill.pipeline.core.tables import OK
 from orbitmill.pipeline.core.time import HOUR, SECOND, Instant

@@ -8,9 +8,9 @@ import numpy as np
 
 from orbitmill.kernels import attitude_yaw as laws
 from orbitmill.kernels.attitude import law_axes
-from orbitmill.kernels.interpolation import kepler_state
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, YAW_STEERING
+from orbitmill.kernels.two_body import kepler_state
 from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instants, after_seconds, midnight
 from orbitmill.pipeline.estimation.screening import LinearModel
 from orbitmill.pipeline.estimation.singularity import SingularError

@@ -7,8 +7,9 @@ import pytest
 
 from orbitmill.kernels import attitude_yaw
 from orbitmill.kernels.constants import ASTRONOMICAL_UNIT, C_LIGHT, EARTH_RADIUS
+from orbitmill.kernels.cubic import value_at
 from orbitmill.kernels.orbit import terms
-from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, YAW_STEERING, Craft, density_at
+from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, YAW_STEERING, Craft
 from orbitmill.kernels.orbit.radiation import SOLAR_PRESSURE, push
 from orbitmill.kernels.orbit.shadow import EARTH_SHADOW
 from orbitmill.kernels.orbit.turns import turn_table
@@ -192,7 +193,7 @@ def test_density_is_interpolated_and_held_beyond_its_table():
     table = density_table(times, 1e-13 * np.exp(np.sin(times / 900)))
     for time in (100.0, 111.0, 3333.0, 6030.0, 9000.0):
         expected = 1e-13 * math.exp(math.sin(min(time, times[-1]) / 900))
-        assert density_at(table, time) == pytest.approx(expected, rel=1e-5, abs=0)
+        assert np.exp(value_at(*table, time)) == pytest.approx(expected, rel=1e-5, abs=0)
     with pytest.raises(ValueError, match="evenly"):
         density_table(times**2, times)
 
