@@ -90,11 +90,29 @@ class Results:
         """The names of all tables of the jobs that have results here."""
         return self._view.table_names()
 
-    def table(self, name: str, **filters: Any) -> pd.DataFrame:
+    def table(
+        self,
+        name: str,
+        *,
+        label: str | None = None,
+        product: str | None = None,
+        satellites: str | Iterable[str] | None = None,
+        start: dt.date | str | None = None,
+        end: dt.date | str | None = None,
+    ) -> pd.DataFrame:
         """A table with the rows and columns of ``orbitmill table``."""
-        return narrowed(self._view, **filters).table(name)
+        return narrowed(self._view, start, end, satellites, label, product).table(name)
 
-    def dataset(self, name: str, **filters: Any) -> xr.Dataset:
+    def dataset(
+        self,
+        name: str,
+        *,
+        label: str | None = None,
+        product: str | None = None,
+        satellites: str | Iterable[str] | None = None,
+        start: dt.date | str | None = None,
+        end: dt.date | str | None = None,
+    ) -> xr.Dataset:
         """A table as arrays with units.
 
         One with a row per satellite and day has the dimensions label, product, date and
@@ -102,17 +120,16 @@ class Results:
         """
         from orbitmill.pipeline.store.datasets import to_dataset
 
-        return to_dataset(narrowed(self._view, **filters), name)
+        return to_dataset(narrowed(self._view, start, end, satellites, label, product), name)
 
 
 def narrowed(
     view: View,
-    *,
-    label: str | None = None,
-    product: str | None = None,
-    satellites: str | Iterable[str] | None = None,
     start: dt.date | str | None = None,
     end: dt.date | str | None = None,
+    satellites: str | Iterable[str] | None = None,
+    label: str | None = None,
+    product: str | None = None,
 ) -> View:
     """``view`` under the user's filters. A label or product that is not there is an error."""
     from orbitmill.pipeline.core.errors import UsageError, nearest_name

@@ -3,16 +3,16 @@
 import datetime as dt
 import os
 import re
-import tomllib
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from orbitmill.campaign_limits import bounded_date, bounded_number, excess
+from orbitmill.campaign_file import Place, campaign_text, dotted, place_in_file, toml_keys
 from orbitmill.cluster.settings import ClusterSettings
 from orbitmill.pipeline.core.errors import UsageError, nearest_name
 from orbitmill.pipeline.core.satellites import Selection
@@ -23,18 +23,15 @@ from orbitmill.pipeline.jobs.registry import JOBS
 
 _M = TypeVar("_M", bound=BaseModel)
 _V = TypeVar("_V")
-_Place = tuple[str | int, ...]
-Locate = Callable[[_Place], str]
-"""Turns the path of a key, such as ``("broadcast", 1, "model")``, into the start of a message."""
+Locate = Callable[[Place], str]
+"""Turns the place of a key into the start of a message."""
 
 _FILTER_KEYS = ("from", "to", "satellites")
 TOP_KEYS = ("store", "inputs", *_FILTER_KEYS, "aliases", "cluster")
 _LONGEST_LABEL = 64
-_LARGEST_FILE_BYTES = 10_000_000
 _MOST_REQUESTS = 1000  # of one job
-# The parser's time and memory grow with the square of the parts of a dotted key.
-_DEEP_KEY = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){50}")
-_STRING_OR_ODD_BLANK = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?)|\xa0""")
+_FIRST_DAY, _LAST_DAY = dt.date(1957, 1, 1), dt.date(2199, 12, 31)
+_SMALLEST_NUMBER, _LARGEST_NUMBER = 1e-15, 1e7  # so that weights and nanoseconds stay in range
 
 
 @dataclass(frozen=True)
@@ -50,33 +47,15 @@ class Campaign:
 def read_campaign(path: Path, overrides: Mapping[str, Any] | None = None) -> Campaign:
     """Read a TOML file. Paths in it are relative to it; ``overrides`` replace its top keys."""
     text = campaign_text(path)
-    if _DEEP_KEY.search(text):
-        raise UsageError(f"{path}: a dotted key exceeds the limit of 50 parts")
-    try:
-        keys = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        advice = "; put a path with \\ in single quotes" if "\\" in text else ""
-        raise UsageError(f"{path}: not valid TOML: {error}{advice}") from error
+    keys = toml_keys(path, text)
     for key, value in (overrides or {}).items():
         keys[key] = value(keys.get(key, {})) if callable(value) else value
-    return parse_campaign(keys, path.absolute().parent, lambda place: _in_file(path, text, place))
-
-
-def campaign_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_FILE_BYTES + 1)
-    except OSError as error:
-        raise UsageError(f"{path}: {error.strerror}") from error
-    if len(content) > _LARGEST_FILE_BYTES:
-        raise UsageError(f"{path}: larger than the limit of {_LARGEST_FILE_BYTES:,} bytes")
-    text = re.sub(r"\r\n?", "\n", _decoded(content))
-    return _STRING_OR_ODD_BLANK.sub(lambda found: found[1] or " ", text)
+    return parse_campaign(keys, path.absolute().parent, partial(place_in_file, path, text))
 
 
 def parse_campaign(keys: Mapping[str, Any], folder: Path, locate: Locate | None = None) -> Campaign:
     """Check campaign ``keys``. Relative paths start from ``folder``."""
-    top = _Table(keys, (), locate or _dotted)
+    top = _Table(keys, (), locate or dotted)
     top.allow(*TOP_KEYS, *PRODUCT_KEYS, *OPTION_KEYS, "cache", *JOBS)
     archives = _archives(top, folder)
     for required in ("store",) if archives.products else ("store", "inputs"):
@@ -104,7 +83,7 @@ class _Table:
     """Keys at one place of a campaign; every error says where."""
 
     keys: Mapping[str, Any]
-    place: _Place
+    place: Place
     locate: Locate
 
     def error(self, key: str | None, cause: str) -> UsageError:
@@ -129,7 +108,7 @@ class _Table:
 
     def model(self, model: type[_M], *other_keys: str) -> _M:
         self.allow(*model.model_fields, *other_keys)
-        keys = {key: self.value(key, bounded_number) for key in self.keys if key not in other_keys}
+        keys = {key: self.value(key, _bounded_number) for key in self.keys if key not in other_keys}
         for key, value in keys.items():
             choices = _choices(model.model_fields[key].annotation)
             if isinstance(value, str) and value not in choices:
@@ -165,8 +144,6 @@ def _requests(top: _Table, job: str) -> list[Request]:
     for index in range(len(top.keys[job])) if several else [None]:
         table = top.table(job, index)
         settings = table.model(JOBS[job][0], "label", *_FILTER_KEYS)
-        if too_large := excess(settings):
-            raise table.error(*too_large)
         first, last, chosen = (table if key in table.keys else top for key in _FILTER_KEYS)
         days = first.value("from", _date), last.value("to", _date)
         request = Request(
@@ -216,7 +193,22 @@ def _date(value: Any) -> dt.date | None:
         raise UsageError(f"must be a date without a time of day, not {value}")
     if value is None:
         return None
-    return bounded_date(value if isinstance(value, dt.date) else parse_date(str(value)))
+    return _bounded_date(value if isinstance(value, dt.date) else parse_date(str(value)))
+
+
+def _bounded_date(date: dt.date) -> dt.date:
+    if not _FIRST_DAY <= date <= _LAST_DAY:
+        raise UsageError(f"{date} is beyond the limits of {_FIRST_DAY} and {_LAST_DAY}")
+    return date
+
+
+def _bounded_number(value: Any) -> Any:
+    """Any other value passes."""
+    is_number = isinstance(value, int | float)
+    if is_number and value and not _SMALLEST_NUMBER <= abs(value) <= _LARGEST_NUMBER:
+        limits = f"{_SMALLEST_NUMBER:g} and {_LARGEST_NUMBER:g}"
+        raise UsageError(f"is beyond the limits of {limits}")
+    return value
 
 
 def _resolved(entry: str, folder: Path) -> str:
@@ -227,34 +219,3 @@ def _resolved(entry: str, folder: Path) -> str:
     except UnicodeEncodeError:  # an ASCII locale, as in some batch jobs: the names are still UTF-8
         entry = os.fsdecode(entry.encode(errors="surrogateescape"))
     return os.path.join(folder, os.path.expanduser(entry))
-
-
-def _decoded(content: bytes) -> str:
-    try:
-        return content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
-
-
-def _dotted(place: _Place) -> str:
-    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place)
-    return "".join(parts).lstrip(".") or "campaign"
-
-
-def _in_file(path: Path, text: str, place: _Place) -> str:
-    """File, line and key. The TOML parser keeps no positions, so the line is found again here."""
-    table: _Place = ()
-    seen: dict[str, int] = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        here = None
-        if header := re.match(r"\s*(\[\[?)\s*[\"']?([\w-]+)", line):
-            seen[header[2]] = seen.get(header[2], -1) + 1
-            table = (header[2], seen[header[2]]) if header[1] == "[[" else (header[2],)
-            here = table[: len(place)] if place else None
-        elif key := re.match(r"\s*[\"']?([\w-]+)[\"']?\s*=", line):
-            here = (*table, key[1])
-        if here == place:
-            return f"{path}, line {number}: {_dotted(place)}"
-    return f"{path}: {_dotted(place)}" if place else str(path)

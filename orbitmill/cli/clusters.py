@@ -28,7 +28,7 @@ def submit(
 
     The options replace the campaign's top-level keys.
     """
-    from orbitmill.campaign import campaign_text
+    from orbitmill.campaign_file import campaign_text
     from orbitmill.cluster.settings import BATCH_KINDS
     from orbitmill.cluster.submission import batch_submission, kubernetes_submission
     from orbitmill.pipeline.core.storage import without_credentials

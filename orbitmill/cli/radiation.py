@@ -11,7 +11,6 @@ from orbitmill.pipeline.core.errors import UsageError, nearest_name
 
 _FORCES = ("sunlight", "albedo", "infrared", "thrust")
 _MOST_BETAS = 181
-_EQUINOX = (2020, 3, 22)  # no season in the Earth's brightness
 
 
 def radiation(
@@ -54,15 +53,10 @@ def radiation(
     """
     import numpy as np
 
-    from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, YAW_STEERING, Craft
-    from orbitmill.pipeline.core.time import DAY, from_calendar, midnight, parse_date
+    from orbitmill.pipeline.core.time import DAY, midnight, parse_date
     from orbitmill.pipeline.export.tables import WRITERS
-    from orbitmill.pipeline.formats.spacecraft import Description
     from orbitmill.pipeline.inputs.catalog import Catalog
-    from orbitmill.pipeline.jobs.dynamics.subject import described_subject
-    from orbitmill.pipeline.models.radiation_signature import Circle, Signature, nominal_circle
-    from orbitmill.pipeline.models.spacecraft import described_craft, shape_of
-    from orbitmill.pipeline.models.surface_forces import knocke_zones
+    from orbitmill.pipeline.jobs.dynamics.subject import Subject
     from orbitmill.pipeline.report import radiation_signature as shown
     from orbitmill.pipeline.store.output_files import write_file
 
@@ -70,24 +64,14 @@ def radiation(
     if plot and plot.suffix.lower() != ".png":
         raise UsageError(f"{plot}: the plot is a PNG; give a name that ends in .png")
     noon = midnight(parse_date(date or "-0d")) + DAY // 2
-    block, described = described_subject(name, Catalog.scan(inputs or ()), noon)
-    described = Description(mass_kg=mass_kg).over(described)
-    if not (described.mass_kg or 0.0) >= 1.0:
-        raise UsageError(f"the mass of {name} is not known: give satellite metadata or --mass-kg")
-    if "thrust" in acting and described.power_w is None:
-        raise UsageError(f"the transmit power of {name} is not known: give satellite metadata")
-    circle = nominal_circle(block) or Circle(0.0, 90.0)
-    circle = circle._replace(radius_m=1e3 * radius_km) if radius_km else circle
-    if not circle.radius_m > 0.0:
-        raise UsageError(f"the orbit of {name} is not known: give --radius-km")
-    frame, zones = ORBIT_NORMAL if orbit_normal else YAW_STEERING, from_calendar(*_EQUINOX)
-    craft = described_craft(described, Craft(frame, 0, earth_zones=knocke_zones(zones)))
-    signature = Signature.of(craft, acting, circle, betas)
-    title = f"{name}: {shape_of(described)}, {described.mass_kg:g} kg; {', '.join(acting)}"
+    catalog = Catalog.scan(inputs or ())
+    subject = Subject.named(name, catalog, noon, mass_kg, radius_km and 1e3 * radius_km)
+    signature = subject.signature(acting, orbit_normal, betas)
+    title = f"{subject}; {', '.join(acting)}"
     say(title)
     columns, rows = getattr(shown, f"{table}_table")(signature)
     if plot:
-        dense = Signature.of(craft, acting, circle, np.arange(-88.0, 89.0, 2.0))
+        dense = subject.signature(acting, orbit_normal, np.arange(-88.0, 89.0, 2.0))
         write_file(plot, shown.signature_figure(title, dense, signature))
     write = WRITERS[format or ("text" if sys.stdout.isatty() else "csv")]
     write(columns, iter([rows]), sys.stdout.buffer)

@@ -6,7 +6,7 @@ import dataclasses
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -17,14 +17,6 @@ from orbitmill.cli.upkeep import run_lines
 from orbitmill.cluster.progress import printable
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.jobs.registry import open_view
-
-if TYPE_CHECKING:
-    from orbitmill.pipeline.store.reading import View
-
-
-def _view(store: str, *filters: Any) -> View:
-    names = ("start", "end", "satellites", "label", "product")
-    return narrowed(open_view(store), **dict(zip(names, filters, strict=True)))
 
 
 def status(store: options.StoreArgument, as_json: options.Json = False) -> None:
@@ -65,7 +57,7 @@ def table(
 
     if format == "parquet" and sys.stdout.isatty():
         raise UsageError("parquet is binary: redirect it, as in '> table.parquet'")
-    view = _view(store, start, end, satellites, label, product)
+    view = narrowed(open_view(store), start, end, satellites, label, product)
     write = WRITERS[format or ("text" if sys.stdout.isatty() else "csv")]
     write(view.schema.columns(name), view.pieces(name), sys.stdout.buffer)
     sys.stdout.buffer.flush()
@@ -91,7 +83,7 @@ def export(
     """Write product files from a store."""
     from orbitmill.pipeline.export.registry import export as write_files
 
-    view = _view(store, start, end, satellites, label, product)
+    view = narrowed(open_view(store), start, end, satellites, label, product)
     result = write_files(view, format, folder, version=version)
     for note in result.notes:
         say(note)
@@ -116,7 +108,7 @@ def report(
     from orbitmill.pipeline.core.storage import is_remote
     from orbitmill.pipeline.report.page import write_report
 
-    view = _view(store, start, end, satellites, label, product)
+    view = narrowed(open_view(store), start, end, satellites, label, product)
     if output is None:
         place = Path(view.store.url)
         name = place.name.removesuffix(".zarr") + ".html"

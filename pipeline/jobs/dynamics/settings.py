@@ -2,13 +2,14 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from orbitmill.pipeline.jobs.declaration import COMMA_LIST, Settings
 
 Body = Literal["sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn"]
 PhysicalForce = Literal["sunlight", "albedo", "infrared", "thrust"]
 
+_MOST_INTERVALS = 2400  # ten days of a low orbit's default; each has three parameters
 _EARTH_AND_ANTENNA = ("albedo", "infrared", "thrust")
 STRATEGIES: dict[str, tuple[Literal["ecom2-7", "ecom-5"], tuple[str, ...]]] = {
     "E2": ("ecom2-7", _EARTH_AND_ANTENNA),
@@ -133,6 +134,15 @@ class FitSettings(ForceSettings):
         if absent := sorted({*self.estimated_scales} - {*self.physical_forces}):
             raise ValueError(f"the scale of {absent[0]} needs it among the physical_forces")
         return self
+
+    @field_validator("arc_days", check_fields=False)
+    @classmethod
+    def _has_few_enough_intervals(cls, days: int, info: ValidationInfo) -> int:
+        minutes = info.data.get("empirical_interval_min")
+        if minutes and days * 1440 / minutes > _MOST_INTERVALS:
+            limit = f"the limit of {_MOST_INTERVALS:,} intervals"
+            raise ValueError(f"should keep an arc within {limit} of {minutes:g} minutes")
+        return days
 
     @field_validator("radiation", mode="before")
     @classmethod

@@ -2,22 +2,76 @@
 
 import statistics
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+from orbitmill.kernels.jit import Floats
+from orbitmill.kernels.orbit.craft import ORBIT_NORMAL, YAW_STEERING, Craft
 from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
-from orbitmill.pipeline.core.time import Instant
+from orbitmill.pipeline.core.time import Instant, from_calendar
 from orbitmill.pipeline.formats.satellite_metadata import SatelliteMetadata
 from orbitmill.pipeline.formats.spacecraft import Description
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.identity import SvnLookup
+from orbitmill.pipeline.models.radiation_signature import Circle, Signature, nominal_circle
 from orbitmill.pipeline.models.spacecraft import (
     built_in_descriptions,
+    described_craft,
     description_of,
     from_metadata,
+    shape_of,
 )
+from orbitmill.pipeline.models.surface_forces import knocke_zones
+
+_EQUINOX = from_calendar(2020, 3, 22)  # no season in the Earth's brightness
 
 
-def described_subject(name: str, catalog: Catalog, instant: Instant) -> tuple[str, Description]:
+@dataclass(frozen=True)
+class Subject:
+    """A spacecraft on a circular orbit."""
+
+    name: str
+    described: Description
+    circle: Circle
+
+    @classmethod
+    def named(
+        cls,
+        name: str,
+        catalog: Catalog,
+        instant: Instant,
+        mass_kg: float | None = None,
+        radius_m: float | None = None,
+    ) -> "Subject":
+        """By default with the mass of the inputs, on the orbit of its block."""
+        block, described = _described(name, catalog, instant)
+        described = Description(mass_kg=mass_kg).over(described)
+        if not (described.mass_kg or 0.0) >= 1.0:
+            raise UsageError(
+                f"the mass of {name} is not known: give satellite metadata or --mass-kg"
+            )
+        circle = nominal_circle(block) or Circle(0.0, 90.0)
+        circle = circle._replace(radius_m=radius_m) if radius_m else circle
+        if not circle.radius_m > 0.0:
+            raise UsageError(f"the orbit of {name} is not known: give --radius-km")
+        return cls(name, described, circle)
+
+    def __str__(self) -> str:
+        return f"{self.name}: {shape_of(self.described)}, {self.described.mass_kg:g} kg"
+
+    def signature(
+        self, forces: tuple[str, ...], orbit_normal: bool, betas_deg: Floats
+    ) -> Signature:
+        if "thrust" in forces and self.described.power_w is None:
+            raise UsageError(
+                f"the transmit power of {self.name} is not known: give satellite metadata"
+            )
+        frame = ORBIT_NORMAL if orbit_normal else YAW_STEERING
+        craft = described_craft(self.described, Craft(frame, 0, earth_zones=knocke_zones(_EQUINOX)))
+        return Signature.of(craft, forces, self.circle, betas_deg)
+
+
+def _described(name: str, catalog: Catalog, instant: Instant) -> tuple[str, Description]:
     """The block and description of a block, an SVN, or the PRN's spacecraft at ``instant``."""
     if damaged := catalog.damaged():
         raise DataError(str(damaged[0].error))

@@ -9,13 +9,16 @@ from orbitmill.pipeline.jobs.declaration import COMMA_LIST
 from orbitmill.pipeline.jobs.system_settings import Datum, SystemSettings
 
 _RUNNING_DAYS = 350
+_LONGEST_DAYS = 20_000
 
 
 def _days(text: str) -> int:
     found = re.fullmatch(r"([1-9]\d{0,4})([dw])", text)
     if not found:
         raise ValueError("should be days or weeks, as 7d or 50w")
-    return int(found[1]) * (7 if found[2] == "w" else 1)
+    if (days := int(found[1]) * (7 if found[2] == "w" else 1)) > _LONGEST_DAYS:
+        raise ValueError(f"should be within the limit of {_LONGEST_DAYS:,} days")
+    return days
 
 
 class StackSettings(SystemSettings):
