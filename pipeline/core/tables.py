@@ -106,9 +106,10 @@ class TableSpec:
 
     def from_rows(self, rows: Sequence[Mapping[str, Any]]) -> Columns:
         """Columns from one mapping per row. A value left out is missing (0 for an ``int``)."""
+        kinds = ((c.name, MISSING[c.kind], _DTYPES[c.kind]) for c in self.columns)
         return {
-            c.name: np.array([row.get(c.name, MISSING[c.kind]) for row in rows], _DTYPES[c.kind])
-            for c in self.columns
+            name: np.array([row.get(name, missing) for row in rows], dtype)
+            for name, missing, dtype in kinds
         }
 
     def concatenate(self, parts: Iterable[Columns]) -> Columns:

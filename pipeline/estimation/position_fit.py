@@ -20,7 +20,6 @@ _LINEAR_OVER_MEDIAN = 10.0  # nor does one whose error is lost in the residuals 
 _ROUGH_STEP_SCALE = 1.5
 _OUTLIER_OVER_MEDIAN = 8.0
 _MOST_REJECTED = 0.1
-_FREE_STATE = np.full(6, np.inf)
 
 
 @dataclass(frozen=True)
@@ -53,8 +52,8 @@ class PositionFit:
         inverse = lapack.dtrtri(self._root, lower=1)[0]
         variances = np.zeros(len(self._free))
         variances[self._free] = np.einsum("ij,ij->j", inverse, inverse)
-        sigmas = self.orbit.dynamics.terms.sigmas
-        held = np.sum(variances[6:][sigmas > 0] * (POSITION_SIGMA / sigmas[sigmas > 0]) ** 2)
+        weights = self.orbit.dynamics.terms.free_with_state[1]
+        held = POSITION_SIGMA**2 * (variances[self._free] @ weights)
         count = int(self.kept.sum())
         redundancy = max(3 * count - len(inverse) + float(held), 1.0)
         return np.sqrt(variances * (count * self.rms**2 / redundancy))
@@ -118,11 +117,11 @@ class _System:
     """One linearisation. It ``is_linear`` if its solution needs no new integration."""
 
     def __init__(self, orbit: Orbit, times: Floats, positions: Floats, a_priori: Floats) -> None:
-        sigmas = np.concatenate((_FREE_STATE, orbit.dynamics.terms.sigmas))
-        self.free, design = sigmas > 0.0, orbit.partials(times)
-        self._design = design if self.free.all() else design[:, :, self.free]
+        self.free, weights = orbit.dynamics.terms.free_with_state
+        self._weights = POSITION_SIGMA**2 * weights
+        design = orbit.partials(times)
+        self._design = design if len(self._weights) == len(self.free) else design[:, :, self.free]
         self._misfits = positions - orbit.states(times)[:, :3]
-        self._weights = (POSITION_SIGMA / sigmas[self.free]) ** 2
         self._pulls = (a_priori - orbit.parameters)[self.free]
 
     def solve(self, kept: Bools) -> None:

@@ -49,8 +49,8 @@ class Ephemeris:
         Manoeuvres that are not marked, and outliers, are found as kinks.
         """
         present = ~np.isnan(positions[:, 0])
-        epochs, positions = epochs[present], np.ascontiguousarray(positions[present])
-        steps = np.diff(epochs)
+        epochs, positions = epochs[present], positions.compress(present, axis=0)
+        steps = epochs[1:] - epochs[:-1]
         breaks = np.zeros(len(steps), np.int8)
         if len(steps):
             breaks[steps > 1.5 * np.partition(steps, len(steps) // 2)[len(steps) // 2]] = _GAP
@@ -96,7 +96,7 @@ class Ephemeris:
 
     def manoeuvre_intervals(self) -> list[tuple[Instant, Instant]]:
         """Start and end of each interval between epochs that holds a manoeuvre or a kink."""
-        found = np.flatnonzero(self.breaks == _MANOEUVRE)
+        found = (self.breaks == _MANOEUVRE).nonzero()[0]
         return [(int(self.epochs[k]), int(self.epochs[k + 1])) for k in found]
 
 
@@ -116,6 +116,8 @@ def _mark_kinks(times: Floats, positions: Floats, breaks: NDArray[np.int8]) -> N
 
 def _mark_short_stretches(breaks: NDArray[np.int8]) -> None:
     """A stretch with too few nodes to interpolate becomes part of the break beside it."""
+    if len(breaks) >= _FEWEST_POINTS and not breaks.any():
+        return
     edges = np.concatenate(([-1], np.flatnonzero(breaks), [len(breaks)]))
     for k in np.flatnonzero(np.diff(edges) < _FEWEST_POINTS):
         with_neighbours = breaks[max(edges[k], 0) : edges[k + 1] + 1]

@@ -33,6 +33,7 @@ _RELATIVITY = {
 _SOLID_TIDE_DEGREE = 4
 _VARYING_FIELD_DEGREE = 8  # above it, a field changes too little within an arc to matter
 _HALF_INTERVAL_S = 0.25  # of the central difference that gives the rotation's rate
+_AROUND_S = np.array([-_HALF_INTERVAL_S, 0.0, _HALF_INTERVAL_S])
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class ForceModel:
 
     def state_rotations(self, times: Floats) -> Floats:
         """Matrices, (n, 6, 6), that take a position and velocity from the GCRS to the ITRS."""
-        shifted = times + np.array([[-_HALF_INTERVAL_S], [0.0], [_HALF_INTERVAL_S]])
+        shifted = times + _AROUND_S[:, None]
         before, now, after = self.rotations(shifted.ravel()).reshape(3, -1, 3, 3)
         matrices = np.zeros((len(times), 6, 6))
         matrices[:, :3, :3] = matrices[:, 3:, 3:] = now
@@ -133,7 +134,10 @@ class ForceModel:
 
     def celestial_state(self, time: float, state: Floats) -> Floats:
         """An Earth-fixed position and velocity in the GCRS."""
-        return np.asarray(np.linalg.solve(self.state_rotations(np.array([time]))[0], state))
+        before, now, after = self.rotations(time + _AROUND_S)
+        position = state[:3] @ now
+        carried = (after - before) @ position / (2.0 * _HALF_INTERVAL_S)
+        return np.concatenate((position, (state[3:] - carried) @ now))
 
     def _look_up(self, times: Floats, columns: int) -> Floats:
         rows = np.empty((len(times), columns))

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from orbitmill.kernels.jit import Floats, Ints
+from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.orbit import terms as layout
 from orbitmill.kernels.orbit.terms import Terms
 from orbitmill.pipeline.core.tables import RTN_AXES
@@ -94,6 +94,12 @@ class TermSet:
     def stochastic_names(self) -> frozenset[str]:
         """Those of `piecewise_terms`, one for each axis. Manoeuvres are not among them."""
         return frozenset(n for n in self.names if n.endswith(("_acceleration", "_pulse")))
+
+    @cached_property
+    def free_with_state(self) -> tuple[Bools, Floats]:
+        """Which of a state's six values and the terms are estimated, and 1/σ² of those."""
+        sigmas = np.concatenate((np.full(6, np.inf), self.sigmas))
+        return sigmas > 0.0, sigmas[sigmas > 0.0] ** -2.0
 
     @cached_property
     def without_noise(self) -> tuple["TermSet", Ints]:

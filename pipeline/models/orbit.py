@@ -54,7 +54,7 @@ class Dynamics:
     @property
     def free(self) -> Bools:
         """Which parameters are estimated."""
-        return np.append(np.ones(6, np.bool_), self.terms.sigmas > 0.0)
+        return self.terms.free_with_state[0].copy()
 
     def epochs(self, start: Instant) -> Instants:
         """``start`` for the state, the peak of a piecewise term, and otherwise `NO_TIME`."""

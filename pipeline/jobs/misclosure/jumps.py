@@ -84,7 +84,7 @@ def _measure(midnight: Midnight, satellite: str, row: Row) -> Row:
     if midnight.earlier.fitter:
         model = midnight.earlier.fitter.model(earlier)
         time = model.seconds(later.epochs[:1])
-        inertial = np.linalg.solve(model.state_rotations(time)[0], state)
+        inertial = model.celestial_state(time[0], state)
         found["beta_deg"] = math.degrees(beta_angle(inertial, model.sun(time)[0]))
     return found
 

@@ -1,9 +1,11 @@
 """One satellite's fit as rows of the tables."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.tables import RTN_AXES, Columns
@@ -15,6 +17,12 @@ from orbitmill.pipeline.jobs.dynamics.tracks import Track
 from orbitmill.pipeline.jobs.orbit_fit.tables import RADIATION_PARAMETERS
 
 _KINDS = np.array(["interpolated", "predicted", "rejected", "fitted"])
+
+
+@lru_cache(maxsize=64)
+def _texts(names: tuple[str, ...]) -> NDArray[np.str_]:
+    """The same for most satellites. Only a scale's unit is empty."""
+    return np.array([name or "1" for name in names])
 
 
 def summary(arc: ArcFit) -> dict[str, Any]:
@@ -50,7 +58,7 @@ def outfit_summary(outfitter: Outfitter, satellite: str) -> dict[str, Any]:
 
 def output_epochs(track: Track, start: Instant, end: Instant) -> Instants:
     """The track's epochs, and from ``start`` to ``end`` also those that continue its sampling."""
-    step = int(np.diff(track.epochs).min())
+    step = int((track.epochs[1:] - track.epochs[:-1]).min())
     first = int(track.epochs[track.epochs.searchsorted(start)])
     regular = np.arange(first, end, step)
     if np.array_equal(track.epochs, regular[: len(track.epochs)]):
@@ -84,9 +92,9 @@ class Details:
         return {
             "satellite": np.full(len(names), self._satellite),
             "number": np.arange(len(names)),
-            "parameter": np.array(names),
+            "parameter": _texts(names),
             "epoch_gps": dynamics.epochs(self._track.epochs[0]),
-            "unit": np.array([unit or "1" for unit in dynamics.units]),
+            "unit": _texts(dynamics.units),
             "value": values,
             "sigma": sigmas,
         }
