@@ -6,18 +6,13 @@ A file is a bare matrix. Only its name, such as REFLMO01 or EMITMO12, tells quan
 import math
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orbitmill.kernels.jit import Floats
-from orbitmill.pipeline.formats.datasets import _dataset
 from orbitmill.pipeline.formats.lines import Lines
 
-if TYPE_CHECKING:
-    import xarray
-
-_ROWS, _COLUMNS, _CELL_DEG = 72, 144, 2.5
+_ROWS, _COLUMNS, CELL_DEG = 72, 144, 2.5
 _VALUE = r"(?:(?i:nan)|[01]|[0-9]\.[0-9]+(?:[dDeE][+-]?[0-9]+)?)"
 GRID_START = rf"[ \t]*(?:{_VALUE}[ \t]+){{{_COLUMNS - 1}}}{_VALUE}[ \t]*\n"
 
@@ -54,11 +49,3 @@ def _row(lines: Lines, row: int) -> list[float]:
     if any(value < 0.0 or value > 1.5 for value in values):
         raise lines.error(row, "a value is not a fraction of the sunlight, from 0 to 1.5")
     return values
-
-
-def grid_dataset(grid: AlbedoGrid) -> "xarray.Dataset":
-    coords = {
-        "latitude": _CELL_DEG * (np.arange(_ROWS) + 0.5) - 90.0,
-        "longitude": _CELL_DEG * (np.arange(_COLUMNS) + 0.5) - 180.0,
-    }
-    return _dataset({"value": (tuple(coords), grid.values)}, coords)

@@ -2,23 +2,18 @@
 
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.time import SECOND, Instants, iso, to_calendar
-from orbitmill.pipeline.formats.datasets import _dataset, _times
 from orbitmill.pipeline.formats.level1b_layout import CLASSIC_END, EPOCH, Header, read_words
 from orbitmill.pipeline.formats.lines import Lines, code, repeated
 from orbitmill.pipeline.formats.plain_text import encode_lines, wrap_comments
 
-if TYPE_CHECKING:
-    import xarray
-
 #: The files of atmospheric tides have this header too, but sets "OF TYPE cos".
 AOD_START = r"PRODUCER AGENCY.*\n.*\nFILE TYPE ipAOD1BF(?!(?s:.*?)OF TYPE (?:cos|sin))"
-MAX_DEGREE, MAX_EPOCHS, MAX_ROWS = 360, 48, 3_000_000
+MAX_DEGREE, MAX_EPOCHS, MAX_LINES = 360, 48, 3_000_000
 
 _SET = re.compile(
     r"DATA SET +\d+ *: *(\d{1,9}) +COEFFICIENTS FOR +(\d{4})-(\d\d)-(\d\d) +(\d\d):(\d\d):(\d\d)"
@@ -51,7 +46,7 @@ class Aod1b:
 
 
 def read_aod1b(data: bytes, name: str) -> Aod1b:
-    lines = Lines(data, name, MAX_ROWS)
+    lines = Lines(data, name, MAX_LINES)
     header = Header.read(lines)
     degree = int(header.number("MAXIMUM DEGREE"))
     if not 0 <= degree <= MAX_DEGREE:
@@ -136,11 +131,3 @@ def write_aod1b(file: Aod1b) -> bytes:
         rows = zip(n.tolist(), m.tolist(), *values[:, n, m].tolist(), strict=True)
         text += ["{:3} {:3} {:15.8E} {:15.8E}".format(*row) for row in rows]
     return encode_lines(text)
-
-
-def aod_dataset(file: Aod1b) -> "xarray.Dataset":
-    axes = ("epoch", "degree", "order")
-    coords = dict.fromkeys(axes[1:], np.arange(file.max_degree + 1))
-    variables = {"c": (axes, file.coefficients[:, 0]), "s": (axes, file.coefficients[:, 1])}
-    coords["epoch"] = _times(file.epochs)
-    return _dataset(variables, coords, gm=file.gm, radius=file.radius)

@@ -34,7 +34,7 @@ BIAS = np.dtype(
 )
 DCB_START = r"(?:.*\n){1,6}DIFFERENTIAL \((\w\w)-(\w\w)\) CODE BIASES"
 
-MAX_DCB_LINES = 100_000
+MAX_LINES = 100_000
 
 _SCALES = {"G": "GPS", "R": "GLO", "E": "GAL", "C": "BDT", "J": "QZS", "UTC": "UTC", "TAI": "TAI"}
 _DCB_LINE = re.compile(r"([A-Z](?:\d\d|  )|   )   (.{16}) *(-?\d*\.\d{3,}) +(\d*\.\d{3,})")
@@ -105,7 +105,7 @@ def _bias(sinex: Sinex, row: int, line: str) -> tuple[Any, ...]:
 
 def read_dcb(data: bytes, name: str) -> Biases:
     """Signals keep their RINEX 2 names. Without a date in the title, the interval is open."""
-    lines = Lines(data, name, MAX_DCB_LINES)
+    lines = Lines(data, name, MAX_LINES)
     lines.check_last_value(lines.filled)
     title = lines[lines.filled[0]]
     span = _title_span(lines, " ".join(title[:200].upper().split()))

@@ -9,7 +9,7 @@ from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.formats.lines import Lines
 
 MAX_SITES = 100_000
-MAX_BLQ_LINES = 2_000_000
+MAX_LINES = 2_000_000
 #: The columns, and their Doodson numbers.
 WAVES = {
     "M2": "255.555",
@@ -44,7 +44,7 @@ class Blq:
 
 
 def read_blq(data: bytes, name: str) -> Blq:
-    lines = Lines(data, name, MAX_BLQ_LINES)
+    lines = Lines(data, name, MAX_LINES)
     rows = _data_rows(lines)
     lines.check_last_value(np.array(rows[-3:], np.int64))
     if len(rows) > MAX_SITES * _LINES_PER_SITE:

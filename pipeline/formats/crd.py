@@ -7,14 +7,14 @@ import contextlib
 import datetime as dt
 import re
 from collections.abc import Container, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orbitmill.kernels.free_text import word_texts, word_values
 from orbitmill.kernels.jit import Floats, Ints
-from orbitmill.pipeline.core.time import DAY, HOUR, SECOND, to_gps
+from orbitmill.pipeline.core.time import DAY, HOUR, SECOND
 from orbitmill.pipeline.formats.crd_layout import (
     AIR_FIELDS,
     PASS,
@@ -22,14 +22,9 @@ from orbitmill.pipeline.formats.crd_layout import (
     WEATHER,
     Crd,
     Records,
-    target_name,
 )
-from orbitmill.pipeline.formats.datasets import _dataset, _times
 from orbitmill.pipeline.formats.lines import Lines
 from orbitmill.pipeline.formats.plain_text import normalise
-
-if TYPE_CHECKING:
-    import xarray
 
 CRD_START = r"(?:[ \t]*(?:00.*)?\n)*[ \t]*(?i:H1[ \t]+CRD\s)"
 
@@ -219,19 +214,3 @@ def pass_days(text: bytes) -> tuple[dt.date, ...]:
         with contextlib.suppress(ValueError):
             days.add(dt.date(int(year), int(month), int(day)))
     return tuple(sorted(days))
-
-
-def range_dataset(crd: Crd) -> "xarray.Dataset":
-    """One entry for each range, with its pass's weather."""
-    points = crd.points()
-    names = [target_name(*pair) for pair in crd.passes[["target", "ilrs_id"]].tolist()]
-    columns = {
-        "satellite": np.array(names, str)[crd.ranges["pass"]],
-        "station": np.array([f"{pad:04d}" for pad in crd.passes["station"]])[crd.ranges["pass"]],
-        "epoch": _times(to_gps(points["epoch_utc"], "UTC")),
-        "epoch_utc": _times(points["epoch_utc"]),
-        "pass_start_utc": _times(points["start_utc"]),
-    }
-    plain = "flight_s", "event", "wavelength_nm", "data_type", "troposphere_applied"
-    columns |= {name: points[name] for name in (*plain, "centre_applied", *AIR_FIELDS)}
-    return _dataset({name: ("range", values) for name, values in columns.items()}, {})

@@ -11,7 +11,7 @@ from orbitmill.kernels.text import BLANK, DECIMAL, INTEGER
 from orbitmill.pipeline.core.time import DAY, MJD_OF_1970, SECOND, Instants, from_gps, to_gps
 from orbitmill.pipeline.formats.lines import Lines, code
 
-MAX_ROWS = 200_000
+MAX_LINES = 200_000
 FINALS_START = r"[ 0-9]{6} [0-9]{5}\.00 [IP] [ -][ 0]\.[0-9]{6}"
 
 _FINALS_FIELD_ENDS = 15, 68, 78, 86, 93, 125, 134, 165, 185
@@ -39,7 +39,7 @@ class EarthOrientationFile:
 
 def read_earth_orientation(data: bytes, name: str) -> EarthOrientationFile:
     """Offsets to the IAU 1980 nutation, as in ``finals.all``, count as not given."""
-    lines = Lines(data, name, MAX_ROWS)
+    lines = Lines(data, name, MAX_LINES)
     rows = lines.filled
     if re.match(FINALS_START, lines[rows[0]].upper()):
         return _read_finals(lines, rows)

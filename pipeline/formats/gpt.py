@@ -1,7 +1,6 @@
 """The grids of the weather models GPT2 (Lagler et al. 2013) and GPT3 (Landskron and Böhm 2018)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,11 +8,8 @@ from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.text import DECIMAL, INTEGER
 from orbitmill.pipeline.formats.lines import Lines
 
-if TYPE_CHECKING:
-    import xarray
-
 GPT_START = r"% +lat +lon +p:a0\s"
-MAX_GRID_LINES = 1_100_000  # a quarter of a degree
+MAX_LINES = 1_100_000  # a quarter of a degree
 _MODELS = {34: "GPT2", 44: "GPT2w", 64: "GPT3"}
 #: The first column of each seasonal quantity, and its factor to SI.
 _SEASONAL = {
@@ -41,7 +37,7 @@ class WeatherGrid:
 
 
 def read_weather_grid(data: bytes, name: str) -> WeatherGrid:
-    lines = Lines(data, name, MAX_GRID_LINES)
+    lines = Lines(data, name, MAX_LINES)
     rows = lines.filled[1:]
     lines.check_last_value(rows)
     columns = len(lines[rows[0]].split()) if rows.size else 0
@@ -58,18 +54,3 @@ def read_weather_grid(data: bytes, name: str) -> WeatherGrid:
     seasonal = {key: table[..., at : at + 5] * unit for key, (at, unit) in _SEASONAL.items()}
     heights = table[..., _UNDULATION] + table[..., _HEIGHT]
     return WeatherGrid(_MODELS[columns], step, seasonal, heights)
-
-
-def gpt_dataset(grid: WeatherGrid) -> "xarray.Dataset":
-    import xarray
-
-    axes, (north, east) = ("latitude_deg", "longitude_deg"), grid.heights.shape
-    variables = {name: ((*axes, "term"), values) for name, values in grid.seasonal.items()}
-    coords = {
-        axes[0]: 90.0 - (np.arange(north) + 0.5) * grid.step_deg,
-        axes[1]: (np.arange(east) + 0.5) * grid.step_deg,
-        "term": ["mean", "annual cos", "annual sin", "semi-annual cos", "semi-annual sin"],
-    }
-    return xarray.Dataset(
-        {**variables, "height": (axes, grid.heights)}, coords, {"model": grid.model}
-    )

@@ -13,7 +13,7 @@ from orbitmill.pipeline.formats.lines import Lines
 from orbitmill.pipeline.formats.plain_text import encode_lines, printable, wrap_comments
 
 MAX_DEGREE = 2200
-MAX_ROWS = 3_000_000
+MAX_LINES = 3_000_000
 TIDE_SYSTEMS = ("tide_free", "zero_tide", "mean_tide", "unknown")
 
 _KINDS = ("gfct", "trnd", "acos", "asin")
@@ -57,7 +57,7 @@ class Icgem:
 
 def read_icgem(data: bytes, name: str) -> Icgem:
     """A date without a time of day is midnight. Coefficients that the file omits are zero."""
-    lines = Lines(data, name, MAX_ROWS)
+    lines = Lines(data, name, MAX_LINES)
     header, rows = _read_header(lines)
 
     def number(key: str) -> float:

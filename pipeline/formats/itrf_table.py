@@ -19,7 +19,7 @@ from orbitmill.pipeline.formats.sinex_records import (
 
 TABLE_TITLE = r" *(\S+) +STATION POSITIONS AT EPOCH +((?:19|20|21)[0-9]{2})\.0+ +AND VELOCITIES"
 
-MAX_ROWS = 200_000
+MAX_LINES = 200_000
 
 _DOMES = re.compile(r"[0-9]{5}[MSms][0-9]{3} ")
 _TECHNIQUES = {"GNSS": "P", "GPS": "P", "SLR": "L", "VLBI": "R", "DORIS": "D", "LLR": "M"}
@@ -28,7 +28,7 @@ _NUMBERS_COLUMN = 36
 
 def read_itrf_table(data: bytes, name: str) -> SinexSolution:
     """The table has no point codes: a code's monuments are A, B, ... in their order."""
-    lines = Lines(data, name, MAX_ROWS)
+    lines = Lines(data, name, MAX_LINES)
     if not (title := re.match(TABLE_TITLE, lines[lines.filled[0]][:200], re.IGNORECASE)):
         raise lines.error(lines.filled[0], "expected the title of an ITRF table")
     epoch = from_calendar(int(title[2]), 1, 1)

@@ -5,7 +5,6 @@ science reference frame: x towards the other satellite, z to nadir.
 """
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,6 @@ from numpy.typing import NDArray
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.time import MINUTE, SECOND, Instants, from_calendar, iso
-from orbitmill.pipeline.formats.datasets import _dataset, _times
 from orbitmill.pipeline.formats.level1b_layout import (
     EPOCH,
     YAML_END,
@@ -23,9 +21,6 @@ from orbitmill.pipeline.formats.level1b_layout import (
 )
 from orbitmill.pipeline.formats.lines import Lines
 from orbitmill.pipeline.formats.plain_text import encode_lines
-
-if TYPE_CHECKING:
-    import xarray
 
 RANGING, ATTITUDE, ACCELERATIONS = "kbr1b", "sca1b", "acc1b"
 SATELLITES = {"A": "gracea", "B": "graceb", "C": "gracefo1", "D": "gracefo2"}
@@ -41,7 +36,7 @@ COLUMNS = {
         name.format(axis) for name in ("lin_accl_{}", "ang_accl_{}", "acl_{}_res") for axis in "xyz"
     ),
 }
-MAX_ROWS = 3_000_000  # a month at 1 Hz
+MAX_LINES = 3_000_000  # a month at 1 Hz
 PHASE_BREAK = 1
 """Bit 0 of a range's flags: a new bias begins."""
 # Bit 1: an unreliable antenna correction. Bits 6 and 7: the filter ran over a filled gap.
@@ -116,7 +111,7 @@ class Level1b:
 
 
 def read_level1b(kind: str, data: bytes, name: str) -> Level1b:
-    lines = Lines(data, name, MAX_ROWS)
+    lines = Lines(data, name, MAX_LINES)
     header = Header.read(lines)
     names, rows = COLUMNS[kind], header.body
     listed = [v for v in map(str.lower, header.variables) if v not in ("gracefo_id", "grace_id")]
@@ -205,11 +200,3 @@ def write_level1b(file: Level1b) -> bytes:
     records = zip(seconds.tolist(), file.values.tolist(), file.flags.tolist(), strict=True)
     body = [template % (time, *values, f"{flags:08b}") for time, values, flags in records]
     return encode_lines([*text, YAML_END, *body])
-
-
-def level1b_dataset(file: Level1b) -> "xarray.Dataset":
-    """Variables have the file's own names."""
-    columns = zip(COLUMNS[file.kind], file.values.T, strict=True)
-    variables: dict[str, Any] = {name: ("epoch", values) for name, values in columns}
-    variables["qualflg"] = "epoch", file.flags
-    return _dataset(variables, {"epoch": _times(file.epochs)}, satellites=",".join(file.satellites))

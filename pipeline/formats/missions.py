@@ -3,13 +3,9 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from orbitmill.pipeline.formats.datasets import _dataset
 from orbitmill.pipeline.formats.lines import Lines
-
-if TYPE_CHECKING:
-    import xarray
 
 MISSIONS_START = r"(?:[ \t]*(?:#.*)?\n)*[ \t]*(?i:orbitmill[ \t]+missions)\b"
 LAWS = ("orbit-normal", "ground-track", "yaw-steering")
@@ -19,28 +15,28 @@ Presets = Mapping[str, Mapping[str, Any]]
 """By satellite, the keys that the file gives. Their values are plain JSON data."""
 
 _HEADER = "orbitmill missions 1"
-_MOST_LINES = 100_000
+MAX_LINES = 100_000
 _NAME = "[a-z][a-z0-9]{2,19}"
-_WORDS = {
+WORDS = {
     "mission": (_NAME, "a name such as grace"),
     "sp3_id": ("L[0-9]{2}", "an ID such as L09"),
     "style": ("|".join(STYLES), " or ".join(STYLES)),
     "antenna_offset": ("fixed|estimated", "fixed or estimated"),
     "attitude": ("|".join(LAWS), " or ".join(LAWS)),
 }
-_LARGEST = {  # of each of three numbers
+VECTOR_LIMITS = {  # of each of three numbers
     "offset_m": 30.0,
     "second_offset_m": 30.0,
     "boresight": 1.0,
     "azimuth_zero": 1.0,
     "roll_pitch_yaw_deg": 360.0,
 }
-_TEXTS = ("antenna", "source")
-_KEYS = ("markers", *_WORDS, *_LARGEST, *_TEXTS)
+TEXTS = ("antenna", "source")
+_KEYS = ("markers", *WORDS, *VECTOR_LIMITS, *TEXTS)
 
 
 def read_missions(data: bytes, name: str) -> Presets:
-    lines = Lines(data, name, _MOST_LINES)
+    lines = Lines(data, name, MAX_LINES)
     split = (text.partition("#")[0].split() for text in lines.texts(lines.filled))
     entries = [entry for entry in zip(lines.filled.tolist(), split, strict=True) if entry[1]]
     if not entries or " ".join(entries[0][1]).lower() != _HEADER:
@@ -68,26 +64,16 @@ def _value(lines: Lines, row: int, key: str, words: list[str]) -> Any:
         raise lines.error(row, f"unknown key {key[:40]!r}; known are {', '.join(_KEYS)}")
     if not words:
         raise lines.error(row, f"{key} has no value")
-    if key in _WORDS:
+    if key in WORDS:
         word = " ".join(words).upper() if key == "sp3_id" else " ".join(words).lower()
-        if not re.fullmatch(_WORDS[key][0], word):
-            raise lines.error(row, f"{key} takes {_WORDS[key][1]}, not {word[:40]!r}")
+        if not re.fullmatch(WORDS[key][0], word):
+            raise lines.error(row, f"{key} takes {WORDS[key][1]}, not {word[:40]!r}")
         return word
-    if key not in _LARGEST:
-        return " ".join(words) if key in _TEXTS else words
-    values, limit = [lines.number(row, word, "a number") for word in words], _LARGEST[key]
+    if key not in VECTOR_LIMITS:
+        return " ".join(words) if key in TEXTS else words
+    values, limit = [lines.number(row, word, "a number") for word in words], VECTOR_LIMITS[key]
     if len(values) != 3 or not all(abs(value) <= limit for value in values):
         raise lines.error(row, f"{key} takes three numbers from {-limit:g} to {limit:g}")
     if limit == 1.0 and abs(math.hypot(*values) - 1.0) > 0.01:
         raise lines.error(row, f"{key} must be a unit vector")
     return values
-
-
-def mission_dataset(presets: Presets) -> "xarray.Dataset":
-    entries, variables = list(presets.values()), dict[str, Any]()
-    for key in (*_WORDS, *_TEXTS):
-        variables[key] = "satellite", [entry.get(key, "") for entry in entries]
-    variables["markers"] = "satellite", [" ".join(entry.get("markers", ())) for entry in entries]
-    for key in _LARGEST if entries else ():
-        variables[key] = ("satellite", "axis"), [e.get(key, [math.nan] * 3) for e in entries]
-    return _dataset(variables, {"satellite": list(presets), "axis": ["x", "y", "z"]})

@@ -3,16 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from orbitmill.kernels.jit import Bools, Bytes, Floats, Ints
 from orbitmill.pipeline.core.time import OPEN_START, Instant, Instants
-from orbitmill.pipeline.formats.datasets import check_dataset_size
-
-if TYPE_CHECKING:
-    import xarray
 
 LOST_LOCK, HALF_CYCLE = 1, 2
 """Bits of the loss-of-lock digit."""
@@ -130,30 +126,3 @@ def _joined_records(pieces: Sequence[SystemRecords]) -> SystemRecords:
         values[place], lock[place] = piece.values, piece.lock
         row += len(piece.epoch)
     return SystemRecords(types, epoch, np.concatenate([p.number for p in pieces]), values, lock)
-
-
-def observation_dataset(file: Observations) -> "xarray.Dataset":
-    """One variable for each type, by satellite and epoch; for a phase also its loss of lock."""
-    import xarray
-
-    names, grid = file.satellites, ("satellite", "epoch")
-    shape = len(names), len(file.epochs)
-    check_dataset_size(*shape, len({name for own in file.systems.values() for name in own.types}))
-    variables: dict[str, Any] = {"clock_offset": ("epoch", file.clock_offsets, {"units": "s"})}
-    units = {"C": "m", "P": "m", "L": "cycles", "D": "Hz"}
-    for system, own in file.systems.items():
-        rows = np.searchsorted(names, [f"{system}{k:02d}" for k in range(100)])[own.number]
-        for column, name in enumerate(own.types):
-            if name not in variables:
-                unit = {"units": units[name[0]]} if name[0] in units else {}
-                variables[name] = grid, np.full(shape, np.nan), unit
-                if name[0] == "L":
-                    variables[f"{name}_lock"] = grid, np.zeros(shape, np.uint8)
-            variables[name][1][rows, own.epoch] = own.values[:, column]
-            if name[0] == "L":
-                variables[f"{name}_lock"][1][rows, own.epoch] = own.lock[:, column]
-    setup = file.setups[0]
-    kept = "marker", "number", "receiver", "antenna", "position", "eccentricity"
-    attributes = {name: getattr(setup, name) for name in kept} | {"version": file.version}
-    coords = {"satellite": list(names), "epoch": file.epochs.view("datetime64[ns]")}
-    return xarray.Dataset(variables, coords, attributes)

@@ -10,7 +10,7 @@ from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.formats.lines import Lines
 
 MAX_DEGREE = 360
-MAX_ROWS = 3_000_000
+MAX_LINES = 3_000_000
 MAX_COEFFICIENTS = 5_000_000  #: waves × (degree + 1)²
 TITLES = r"[ #]*Doodson +Darw +[ln] +m +DelC\+ +DelS\+ +DelC- +DelS-"
 
@@ -39,7 +39,7 @@ def doodson_multipliers(number: str) -> list[int]:
 
 def read_ocean_tides(data: bytes, name: str) -> OceanTideModel:
     """The header must state the unit, as in ``(unit = 10^-11)``."""
-    lines = Lines(data, name, MAX_ROWS)
+    lines = Lines(data, name, MAX_LINES)
     unit, rows = _read_header(lines)
     lines.check_last_value(rows)
     waves: dict[str, str] = {}

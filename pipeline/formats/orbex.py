@@ -1,7 +1,7 @@
 """The attitude records of ORBEX 0.09 (Loyer et al. 2021). Other record types are passed over."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +9,7 @@ from numpy.typing import NDArray
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.text import DECIMAL, INTEGER, SCIENTIFIC
 from orbitmill.pipeline.core.time import SCALES, Instants, to_gps
-from orbitmill.pipeline.formats.datasets import _dataset, _times
 from orbitmill.pipeline.formats.lines import Lines, code, satellite_id
-
-if TYPE_CHECKING:
-    import xarray
 
 _FRAMES = {"ECEF": "itrs", "ECI": "gcrs"}
 _RECORD_TYPES = ("PCS", "VCS", "CPC", "CVC", "POS", "VEL", "CLK", "CRT", "ATT")
@@ -103,12 +99,3 @@ def _satellites(lines: Lines, records: Ints) -> NDArray[np.str_]:
     names = np.array([satellite_id(text) or "" for text in texts])[index]
     lines.refuse(records, names == "", "not a satellite")
     return np.asarray(names)
-
-
-def attitude_dataset(file: Orbex) -> "xarray.Dataset":
-    variables = {
-        "satellite": ("record", file.satellites),
-        "epoch_gps": ("record", _times(file.epochs)),
-        **{f"q{k}": ("record", file.quaternions[:, k]) for k in range(4)},
-    }
-    return _dataset(variables, {}).assign_attrs(frame=file.frame)

@@ -16,7 +16,7 @@ from orbitmill.pipeline.formats.rinex_header import read_header
 
 MAX_VALUES = 200_000_000
 """Records × types, filled or not."""
-_MOST_EVENTS = 100_000
+MAX_EVENTS = 100_000
 _STARTS_MOVING, _NEW_SITE = "2", "3"
 _FAULTS = {
     body.NO_EPOCH: "expected an epoch with its flag and count",
@@ -50,7 +50,7 @@ class _Reader:
     def read(self) -> Observations:
         row, size, pieces = int(self._opening.body[0]), self._lines.lengths.size, []
         epochs, records = np.empty((size, 2), np.int64), np.empty((size, 3), np.int64)
-        for _ in range(_MOST_EVENTS):
+        for _ in range(MAX_EVENTS):
             types = len(self._header.types.get(ANY_SYSTEM, ())) * self._is_old
             old_lines = math.ceil(types / body.FIELDS_PER_OLD_LINE)
             why, row, count, total = body.walk_epochs(*self._text, row, old_lines, epochs, records)
@@ -64,7 +64,7 @@ class _Reader:
             if why == body.END:
                 return joined(pieces)
             row = self._event(row)
-        raise self._lines.error(row, f"more than the limit of {_MOST_EVENTS:,} events")
+        raise self._lines.error(row, f"more than the limit of {MAX_EVENTS:,} events")
 
     def _event(self, row: int) -> int:
         """Apply the header lines that follow; returns the row after them."""

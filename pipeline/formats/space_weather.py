@@ -10,7 +10,7 @@ from orbitmill.pipeline.core.time import Instants
 from orbitmill.pipeline.formats.lines import Lines
 
 SPACE_WEATHER_START = r"DATATYPE +CssiSpaceWeather"
-MAX_ROWS = 100_000
+MAX_LINES = 100_000
 
 _DAILY_BLOCKS = ("OBSERVED", "DAILY_PREDICTED")
 _DATE_EDGES, _AP_EDGES, _FLUX_EDGES = (0, 4, 7, 10), range(46, 83, 4), (112, 118, 124)
@@ -28,7 +28,7 @@ class SpaceWeather:
 
 
 def read_space_weather(data: bytes, name: str) -> SpaceWeather:
-    lines = Lines(data, name, MAX_ROWS)
+    lines = Lines(data, name, MAX_LINES)
     version, block, found, predicted = "", "", [], []
     for row, text in zip(lines.filled.tolist(), lines.texts(lines.filled), strict=True):
         word, _, rest = text.upper().partition(" ")

@@ -3,22 +3,18 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from orbitmill.pipeline.formats.datasets import _dataset
 from orbitmill.pipeline.formats.lines import Lines
 from orbitmill.pipeline.formats.plain_text import as_typed
-
-if TYPE_CHECKING:
-    import xarray
 
 SPACECRAFT_START = r"(?:[ \t]*(?:#.*)?\n)*[ \t]*(?i:orbitmill[ \t]+spacecraft)\b"
 FACES = ("+x", "-x", "+y", "-y", "+z", "-z", "panels", "backs")
 
 _HEADER = "orbitmill spacecraft 1"
-_RANGES = {"mass_kg": (1.0, 1e6), "power_w": (0.0, 1e5), "area_scale": (0.01, 100.0)}
+RANGES = {"mass_kg": (1.0, 1e6), "power_w": (0.0, 1e5), "area_scale": (0.01, 100.0)}
 _NAME = re.compile(r"[A-Z][A-Z0-9+/-]{2,19}")
-_MOST_LINES = 100_000
+MAX_LINES = 100_000
 
 
 class Face(NamedTuple):
@@ -44,7 +40,7 @@ class Description:
 
     def over(self, base: "Description") -> "Description":
         """This description, with what it leaves open taken from ``base``."""
-        kept = {name: getattr(base, name) for name in _RANGES if getattr(self, name) is None}
+        kept = {name: getattr(base, name) for name in RANGES if getattr(self, name) is None}
         source = "; ".join(filter(None, (base.source, self.source)))
         return replace(self, faces={**base.faces, **self.faces}, source=source, **kept)
 
@@ -54,7 +50,7 @@ Descriptions = Mapping[str, Description]
 
 
 def read_spacecraft(data: bytes, name: str) -> Descriptions:
-    lines = Lines(data, name, _MOST_LINES)
+    lines = Lines(data, name, MAX_LINES)
     split = (as_typed(text).partition("#")[0].split() for text in lines.texts(lines.filled))
     entries = list(zip(lines.filled.tolist(), split, strict=True))
     entries = [(row, words) for row, words in entries if words]
@@ -87,16 +83,16 @@ def _names(lines: Lines, row: int, words: list[str], earlier: Descriptions) -> l
 def _with_line(
     described: Description, lines: Lines, row: int, key: str, words: list[str]
 ) -> Description:
-    if key in described.faces or (key in _RANGES and getattr(described, key) is not None):
+    if key in described.faces or (key in RANGES and getattr(described, key) is not None):
         raise lines.error(row, f"{key} is given twice")
     if key == "source":
         return Description(source=" ".join(words)).over(described)
-    if key not in (*FACES, *_RANGES):
-        known = ", ".join(("source", *_RANGES, *FACES))
+    if key not in (*FACES, *RANGES):
+        known = ", ".join(("source", *RANGES, *FACES))
         raise lines.error(row, f"unknown key {key[:40]!r}; known are {known}")
     values = [lines.number(row, word, "a number") for word in words]
-    if key in _RANGES:
-        low, high = _RANGES[key]
+    if key in RANGES:
+        low, high = RANGES[key]
         if len(values) != 1 or not low <= values[0] <= high:
             raise lines.error(row, f"{key} takes one number from {low:g} to {high:g}")
         return replace(described, **{key: values[0]})  # type: ignore[arg-type]
@@ -117,21 +113,9 @@ def write_spacecraft(descriptions: Descriptions, comments: tuple[str, ...] = ())
         lines += ["", f"spacecraft {name}"]
         if source := " ".join(described.source.replace("#", " ").split()):
             lines.append(f"  source {source}")
-        for key in _RANGES:
+        for key in RANGES:
             if (value := getattr(described, key)) is not None:
                 lines.append(f"  {key} {float(value)!r}")
         for key, face in described.faces.items():
             lines.append(f"  {key:6}" + "".join(f" {float(value)!r:>6}" for value in face))
     return "\n".join([*lines, ""]).encode()
-
-
-def spacecraft_dataset(descriptions: Descriptions) -> "xarray.Dataset":
-    entries, absent = list(descriptions.values()), [float("nan")] * len(Face._fields)
-    variables: dict[str, object] = {"source": ("spacecraft", [e.source for e in entries])}
-    for key in _RANGES:
-        values = (getattr(entry, key) for entry in entries)
-        variables[key] = "spacecraft", [absent[0] if value is None else value for value in values]
-    for k, key in enumerate(Face._fields if entries else ()):
-        rows = [[entry.faces.get(face, absent)[k] for face in FACES] for entry in entries]
-        variables[key] = ("spacecraft", "face"), rows
-    return _dataset(variables, {"spacecraft": list(descriptions), "face": list(FACES)})

@@ -1,20 +1,17 @@
 """What ``inspect`` says of a parsed file of each format."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from orbitmill.pipeline.core.time import Instant, to_gps
+from orbitmill.pipeline.formats.albedo_grid import AlbedoGrid
 from orbitmill.pipeline.formats.antex import Antex
 from orbitmill.pipeline.formats.aod1b import Aod1b
 from orbitmill.pipeline.formats.biases import Biases
 from orbitmill.pipeline.formats.blq import Blq
 from orbitmill.pipeline.formats.crd_layout import Crd
-from orbitmill.pipeline.formats.earth_orientation import (
-    EarthOrientationFile,
-)
-from orbitmill.pipeline.formats.gpt import (
-    WeatherGrid,
-)
+from orbitmill.pipeline.formats.earth_orientation import EarthOrientationFile
+from orbitmill.pipeline.formats.gpt import WeatherGrid
 from orbitmill.pipeline.formats.icgem import Icgem
 from orbitmill.pipeline.formats.level1b import Level1b
 from orbitmill.pipeline.formats.navigation_records import Navigation
@@ -25,13 +22,9 @@ from orbitmill.pipeline.formats.rinex_clock import Clocks
 from orbitmill.pipeline.formats.satellite_metadata import SatelliteMetadata
 from orbitmill.pipeline.formats.sinex_records import SinexSolution
 from orbitmill.pipeline.formats.sp3 import Sp3
-from orbitmill.pipeline.formats.space_weather import (
-    SpaceWeather,
-)
+from orbitmill.pipeline.formats.space_weather import SpaceWeather
 from orbitmill.pipeline.formats.spk import Kernel
-from orbitmill.pipeline.formats.target_tables import (
-    TargetTable,
-)
+from orbitmill.pipeline.formats.target_tables import TargetTable
 
 
 @dataclass(frozen=True)
@@ -47,7 +40,7 @@ class Summary:
     time_scale: str
 
 
-def summary(
+def _summary(
     format: str,
     version: str,
     satellites: Iterable[str],
@@ -63,74 +56,74 @@ def summary(
 
 def of_orbits(file: Sp3, format: str = "sp3") -> Summary:
     span = int(file.epochs[0]), int(file.epochs[-1])
-    return summary(format, file.version, file.satellites, file.records, span, file.time_scale)
+    return _summary(format, file.version, file.satellites, file.records, span, file.time_scale)
 
 
 def of_navigation(file: Navigation) -> Summary:
-    return summary("rinex-nav", file.version, file.satellites, file.records, file.span)
+    return _summary("rinex-nav", file.version, file.satellites, file.records, file.span)
 
 
 def of_clocks(file: Clocks) -> Summary:
-    return summary(
+    return _summary(
         "rinex-clock", file.version, file.satellites, file.records, file.span, file.time_scale
     )
 
 
 def of_observations(file: Observations) -> Summary:
-    return summary(
+    return _summary(
         "rinex-obs", file.version, file.satellites, file.records, file.span, file.time_scale
     )
 
 
-def of_grid(file: WeatherGrid) -> Summary:
-    return summary("gpt", file.model, (), file.heights.size)
+def of_gpt(file: WeatherGrid) -> Summary:
+    return _summary("gpt", file.model, (), file.heights.size)
 
 
 def of_antennas(file: Antex) -> Summary:
     count = len(file.satellite_antennas) + len(file.receiver_antennas)
-    return summary(
+    return _summary(
         "antex", file.version, (entry.serial for entry in file.satellite_antennas), count
     )
 
 
 def of_metadata(file: SatelliteMetadata) -> Summary:
-    return summary("satellite-metadata", file.version, file.svns, len(file.spacecraft))
+    return _summary("satellite-metadata", file.version, file.svns, len(file.spacecraft))
 
 
 def of_orientation(file: EarthOrientationFile) -> Summary:
     span = int(file.epochs[0]), int(file.epochs[-1])
-    return summary("earth-orientation", file.version, (), file.epochs.size, span, "UTC")
+    return _summary("earth-orientation", file.version, (), file.epochs.size, span, "UTC")
 
 
-def of_weather(file: SpaceWeather) -> Summary:
+def of_space_weather(file: SpaceWeather) -> Summary:
     span = to_gps(int(file.days[0]), "UTC"), to_gps(int(file.days[-1]), "UTC")
-    return summary("space-weather", file.version, (), file.days.size, span, "UTC")
+    return _summary("space-weather", file.version, (), file.days.size, span, "UTC")
 
 
 def of_gravity(file: Icgem) -> Summary:
-    return summary("icgem", file.version, (), (file.max_degree + 1) * (file.max_degree + 2) // 2)
+    return _summary("icgem", file.version, (), (file.max_degree + 1) * (file.max_degree + 2) // 2)
 
 
 def of_ocean_tides(file: OceanTideModel) -> Summary:
-    return summary("ocean-tides", "", (), len(file.waves))
+    return _summary("ocean-tides", "", (), len(file.waves))
 
 
 def of_loading(file: Blq) -> Summary:
-    return summary("blq", "", (), len(file.sites))
+    return _summary("blq", "", (), len(file.sites))
 
 
 def of_kernel(file: Kernel) -> Summary:
-    return summary("spk", "", (), sum(map(len, file.segments.values())), time_scale="TDB")
+    return _summary("spk", "", (), sum(map(len, file.segments.values())), time_scale="TDB")
 
 
 def of_sinex(file: SinexSolution, format: str = "sinex") -> Summary:
     records = len(file.eccentricities) + len(file.discontinuities) + len(file.handling)
-    return summary(format, file.version, (), file.parameters.size or records, file.span)
+    return _summary(format, file.version, (), file.parameters.size or records, file.span)
 
 
 def of_biases(file: Biases) -> Summary:
     format = "bias-sinex" if file.version else "dcb"
-    return summary(
+    return _summary(
         format, file.version, file.satellites, file.records.size, file.span, file.time_scale
     )
 
@@ -138,21 +131,30 @@ def of_biases(file: Biases) -> Summary:
 def of_ranges(file: Crd) -> Summary:
     instants = to_gps(file.ranges["epoch_utc"], "UTC")
     span = (int(instants.min()), int(instants.max())) if instants.size else None
-    return summary("crd", file.version, file.satellites, instants.size, span, "UTC")
+    return _summary("crd", file.version, file.satellites, instants.size, span, "UTC")
 
 
 def of_targets(file: TargetTable) -> Summary:
-    return summary(file.kind, "", file.rows, sum(map(len, file.rows.values())), file.span)
+    return _summary(file.kind, "", file.rows, sum(map(len, file.rows.values())), file.span)
 
 
 def of_attitude(file: Orbex) -> Summary:
     satellites = file.satellites.tolist()
-    return summary("orbex", file.version, satellites, len(satellites), file.span, file.time_scale)
+    return _summary("orbex", file.version, satellites, len(satellites), file.span, file.time_scale)
 
 
 def of_instrument(file: Level1b) -> Summary:
-    return summary(file.kind, file.version, file.satellites, file.epochs.size, file.span)
+    return _summary(file.kind, file.version, file.satellites, file.epochs.size, file.span)
 
 
 def of_dealiasing(file: Aod1b) -> Summary:
-    return summary("aod1b", file.version, (), file.epochs.size, file.span)
+    return _summary("aod1b", file.version, (), file.epochs.size, file.span)
+
+
+def of_albedo(file: AlbedoGrid) -> Summary:
+    return _summary("albedo-grid", "", (), file.values.size)
+
+
+def of_entries(file: Collection[str], format: str) -> Summary:
+    """Of orbitmill's own layouts, which are read as entries by name."""
+    return _summary(format, "1", file, len(file))

@@ -9,7 +9,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,13 +17,9 @@ from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.time import DAY, OPEN_END, OPEN_START, midnight
 from orbitmill.pipeline.formats.csv_rows import table_rows, table_start
-from orbitmill.pipeline.formats.datasets import _dataset, _times
 from orbitmill.pipeline.formats.lines import Lines, number_in
 
-if TYPE_CHECKING:
-    import xarray
-
-MAX_ROWS = 3_000_000
+MAX_LINES = 3_000_000
 COLUMNS = {
     "centre-of-mass": (
         "satellite",
@@ -126,7 +122,7 @@ _ADVICE = {
 
 
 def read_target_table(kind: str, data: bytes, name: str) -> TargetTable:
-    lines = Lines(data, name, MAX_ROWS)
+    lines = Lines(data, name, MAX_LINES)
     rows = [row for row in lines.filled.tolist() if lines[row][0] not in "#*"]
     entries: Iterable[tuple[int, list[str]]]
     if kind == "centre-of-mass" and rows and re.match(_PUBLISHED_ROW, lines[rows[0]]):
@@ -174,15 +170,3 @@ def _published(lines: Lines, row: int) -> list[list[str]]:
     first, last = ("{2}-{1:0>2}-{0:0>2}".format(*words[k : k + 3]) for k in (1, 4))
     metres = repr(lines.number(row, words[8], "a centre of mass") / 1000)
     return [[name, words[0], first, last, words[7], metres] for name in _PUBLISHED_CODES[code[1]]]
-
-
-def table_dataset(table: TargetTable) -> "xarray.Dataset":
-    rows = [(satellite, *row) for satellite, rows in table.rows.items() for row in rows]
-    variables = {}
-    for k, name in enumerate(COLUMNS[table.kind]):
-        values: list[Any] = [row[k] for row in rows]
-        variables[name] = (
-            "row",
-            _times(values) if name in ("first", "last", "epoch_gps") else values,
-        )
-    return _dataset(variables, {})

@@ -6,7 +6,7 @@ import pytest
 from orbitmill.kernels.constants import ARCSECOND
 from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.core.time import from_calendar, to_gps
-from orbitmill.pipeline.formats.earth_orientation import MAX_ROWS, read_earth_orientation
+from orbitmill.pipeline.formats.earth_orientation import MAX_LINES, read_earth_orientation
 from orbitmill.pipeline.formats.registry import recognise
 
 from support.orekit import start_orekit
@@ -85,7 +85,7 @@ def test_offsets_to_the_1980_nutation_are_left_out():
         (ERP.replace("UT1UTC", "UT1-TAI"), "line 5: UT1 is too far"),
         (ERP[:100], "truncated"),
         (C04_14[:-30], "line 5: expected the 16 or 21"),
-        (C04_20 + "x\n" * MAX_ROWS, "limit"),
+        (C04_20 + "x\n" * MAX_LINES, "limit"),
     ],
     ids=range(9),
 )

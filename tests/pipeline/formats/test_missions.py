@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from orbitmill.pipeline.core.errors import FormatError
-from orbitmill.pipeline.formats.missions import mission_dataset, read_missions
+from orbitmill.pipeline.formats.datasets.satellites import mission_dataset
+from orbitmill.pipeline.formats.missions import read_missions
 from orbitmill.pipeline.formats.registry import recognise
 from orbitmill.pipeline.models.missions import Mission, known_missions
 from orbitmill.pipeline.models.onboard_antenna import nominal_attitude

@@ -8,11 +8,11 @@ from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.core.time import SECOND, from_calendar
 from orbitmill.pipeline.formats.compact_rinex import expanded
 from orbitmill.pipeline.formats.compression import decompress
+from orbitmill.pipeline.formats.datasets.gnss import observation_dataset
 from orbitmill.pipeline.formats.observation_records import (
     Observations,
     Setup,
     SystemRecords,
-    observation_dataset,
     station_code,
 )
 from orbitmill.pipeline.formats.rinex_header import header_line as line

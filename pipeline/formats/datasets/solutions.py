@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from orbitmill.pipeline.core.time import OPEN_START
 from orbitmill.pipeline.formats.biases import Biases
-from orbitmill.pipeline.formats.datasets import _dataset, _times
+from orbitmill.pipeline.formats.datasets.parts import datetimes, new_dataset
 from orbitmill.pipeline.formats.sinex_records import SinexSolution
 
 if TYPE_CHECKING:
@@ -44,12 +44,14 @@ def sinex_dataset(file: SinexSolution) -> "xarray.Dataset":
             columns = dict(zip(records[0]._fields, zip(*records, strict=True), strict=True))
             variables |= _variables(columns, dimension, f"{dimension}_")
     statistics = {name.lower().replace(" ", "_"): value for name, value in file.statistics.items()}
-    dataset = _dataset(variables, {}, agency=file.agency, contents=" ".join(sorted(file.contents)))
+    dataset = new_dataset(
+        variables, {}, agency=file.agency, contents=" ".join(sorted(file.contents))
+    )
     return dataset.assign_attrs(statistics)
 
 
 def bias_dataset(file: Biases) -> "xarray.Dataset":
-    return _dataset(_variables(_columns(file.records), "bias", ""), {}, agency=file.agency)
+    return new_dataset(_variables(_columns(file.records), "bias", ""), {}, agency=file.agency)
 
 
 def _columns(rows: NDArray[Any]) -> dict[str, Any]:
@@ -60,7 +62,7 @@ def _variables(columns: Mapping[str, Any], dimension: str, prefix: str) -> dict[
     variables = {}
     for name, column in columns.items():
         if name in _EPOCHS:
-            values = _times(np.array([OPEN_START if t is None else t for t in column], np.int64))
+            values = datetimes(np.array([OPEN_START if t is None else t for t in column], np.int64))
         else:
             values = np.array(column)
         variables[prefix + name] = (dimension, "axis")[: values.ndim], values

@@ -1,23 +1,19 @@
-"""The content of each format as an xarray dataset, in SI units and GPS time."""
+"""Orbits, clocks, messages, antennas and observations as datasets, in SI units and GPS time."""
 
-import math
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, Instants
 from orbitmill.pipeline.formats import sp3
 from orbitmill.pipeline.formats.antex import Antex
-from orbitmill.pipeline.formats.navigation_records import UNKNOWN_INSTANT, Navigation
+from orbitmill.pipeline.formats.datasets.parts import check_size, datetimes, new_dataset
+from orbitmill.pipeline.formats.navigation_records import Navigation
+from orbitmill.pipeline.formats.observation_records import Observations
 from orbitmill.pipeline.formats.rinex_clock import Clocks
 from orbitmill.pipeline.formats.satellite_metadata import SatelliteMetadata
 
 if TYPE_CHECKING:
     import xarray
-
-MAX_DATASET_VALUES = 2_000_000_000
 
 _AXES = ["x", "y", "z"]
 _GRID = ("satellite", "epoch")
@@ -29,26 +25,6 @@ _FLAGS = {
 }
 
 
-def _dataset(variables: dict[str, Any], coords: dict[str, Any], **attrs: Any) -> "xarray.Dataset":
-    import xarray  # here, because it takes longer to import than a file takes to read
-
-    return xarray.Dataset(variables, coords, {**attrs, "time_scale": "GPS"})
-
-
-def check_dataset_size(*lengths: int) -> None:
-    """A dataset fills a grid that its file may span with few values."""
-    if math.prod(lengths) > MAX_DATASET_VALUES:
-        size = " × ".join(f"{length:,}" for length in lengths)
-        raise DataError(f"a dataset of {size} values exceeds the limit of {MAX_DATASET_VALUES:,}")
-
-
-def _times(instants: Instants | Sequence[int]) -> Any:
-    """Open ends and unknown instants become NaT."""
-    values = np.asarray(instants, np.int64)
-    known = (values > OPEN_START) & (values < OPEN_END)
-    return np.where(known, values, UNKNOWN_INSTANT).view("datetime64[ns]")
-
-
 def orbit_dataset(orbits: sp3.Sp3) -> "xarray.Dataset":
     variables: dict[str, Any] = {
         "position": ((*_GRID, "axis"), orbits.positions, {"units": "m"}),
@@ -57,15 +33,19 @@ def orbit_dataset(orbits: sp3.Sp3) -> "xarray.Dataset":
     }
     if orbits.velocities is not None:
         variables["velocity"] = ((*_GRID, "axis"), orbits.velocities, {"units": "m/s"})
-    coords = {"satellite": list(orbits.satellites), "epoch": _times(orbits.epochs), "axis": _AXES}
+    coords = {
+        "satellite": list(orbits.satellites),
+        "epoch": datetimes(orbits.epochs),
+        "axis": _AXES,
+    }
     labels = {"agency": orbits.agency, "frame": orbits.frame, "orbit_type": orbits.orbit_type}
-    return _dataset(variables, coords, version=orbits.version, **labels)
+    return new_dataset(variables, coords, version=orbits.version, **labels)
 
 
 def clock_dataset(clocks: Clocks) -> "xarray.Dataset":
-    coords = {"satellite": list(clocks.satellites), "epoch": _times(clocks.epochs)}
+    coords = {"satellite": list(clocks.satellites), "epoch": datetimes(clocks.epochs)}
     variables = {"clock": (_GRID, clocks.offsets, {"units": "s"})}
-    return _dataset(variables, coords, version=clocks.version, agency=clocks.agency)
+    return new_dataset(variables, coords, version=clocks.version, agency=clocks.agency)
 
 
 def navigation_dataset(navigation: Navigation) -> "xarray.Dataset":
@@ -73,10 +53,10 @@ def navigation_dataset(navigation: Navigation) -> "xarray.Dataset":
     variables = {}
     for prefix, records in (("", navigation.kepler), ("glonass_", navigation.glonass)):
         for name in records.dtype.names or ():
-            values = _times(records[name]) if records.dtype[name].kind == "i" else records[name]
+            values = datetimes(records[name]) if records.dtype[name].kind == "i" else records[name]
             dimensions = (f"{prefix}record", "axis" if prefix else f"{name}_index")
             variables[prefix + name] = (dimensions[: values.ndim], values)
-    return _dataset(variables, {"axis": _AXES}, version=navigation.version)
+    return new_dataset(variables, {"axis": _AXES}, version=navigation.version)
 
 
 def antenna_dataset(antex: Antex) -> "xarray.Dataset":
@@ -85,7 +65,7 @@ def antenna_dataset(antex: Antex) -> "xarray.Dataset":
     codes = sorted({code for antenna in antennas for code in antenna.frequencies})
     grids = [np.degrees(antenna.angles).round(6) for antenna in antennas]
     angles = np.unique(np.concatenate(grids))
-    check_dataset_size(len(antennas), len(codes), angles.size)
+    check_size(len(antennas), len(codes), angles.size)
     offsets = np.full((len(antennas), len(codes), 3), np.nan)
     patterns = np.full((len(antennas), len(codes), angles.size), np.nan)
     for index, (antenna, grid) in enumerate(zip(antennas, grids, strict=True)):
@@ -95,13 +75,13 @@ def antenna_dataset(antex: Antex) -> "xarray.Dataset":
     coords: dict[str, Any] = {"frequency": codes, "angle_deg": angles, "axis": _AXES}
     for name in ("type", "serial", "svn", "cospar", "valid_from", "valid_until"):
         values = [getattr(antenna, name) for antenna in antennas]
-        coords[name] = ("antenna", _times(values) if name.startswith("valid") else values)
+        coords[name] = ("antenna", datetimes(values) if name.startswith("valid") else values)
     axes = "body x, y, z for a satellite; north, east, up for a receiver"
     variables = {
         "offset": (("antenna", "frequency", "axis"), offsets, {"units": "m", "comment": axes}),
         "pattern": (("antenna", "frequency", "angle_deg"), patterns, {"units": "m"}),
     }
-    return _dataset(variables, coords, version=antex.version)
+    return new_dataset(variables, coords, version=antex.version)
 
 
 def metadata_dataset(metadata: SatelliteMetadata) -> "xarray.Dataset":
@@ -110,8 +90,8 @@ def metadata_dataset(metadata: SatelliteMetadata) -> "xarray.Dataset":
     columns = {
         "svn": [svn for svn, _ in entries],
         "prn": [period.value for _, period in entries],
-        "valid_from": _times([period.start for _, period in entries]),
-        "valid_until": _times([period.end for _, period in entries]),
+        "valid_from": datetimes([period.start for _, period in entries]),
+        "valid_until": datetimes([period.end for _, period in entries]),
         "block": [metadata.block(svn) or "" for svn, _ in entries],
         "cospar": [metadata.cospar(svn) or "" for svn, _ in entries],
         "catalogue_number": [metadata.catalogue_number(svn) or 0 for svn, _ in entries],
@@ -119,4 +99,29 @@ def metadata_dataset(metadata: SatelliteMetadata) -> "xarray.Dataset":
         "power_w": np.array([metadata.transmit_power(svn, at.start) for svn, at in entries], float),
     }
     variables = {name: ("assignment", values) for name, values in columns.items()}
-    return _dataset(variables, {}, version=metadata.version)
+    return new_dataset(variables, {}, version=metadata.version)
+
+
+def observation_dataset(file: Observations) -> "xarray.Dataset":
+    """One variable for each type, by satellite and epoch; for a phase also its loss of lock."""
+    names, grid = file.satellites, ("satellite", "epoch")
+    shape = len(names), len(file.epochs)
+    check_size(*shape, len({name for own in file.systems.values() for name in own.types}))
+    variables: dict[str, Any] = {"clock_offset": ("epoch", file.clock_offsets, {"units": "s"})}
+    units = {"C": "m", "P": "m", "L": "cycles", "D": "Hz"}
+    for system, own in file.systems.items():
+        rows = np.searchsorted(names, [f"{system}{k:02d}" for k in range(100)])[own.number]
+        for column, name in enumerate(own.types):
+            if name not in variables:
+                unit = {"units": units[name[0]]} if name[0] in units else {}
+                variables[name] = grid, np.full(shape, np.nan), unit
+                if name[0] == "L":
+                    variables[f"{name}_lock"] = grid, np.zeros(shape, np.uint8)
+            variables[name][1][rows, own.epoch] = own.values[:, column]
+            if name[0] == "L":
+                variables[f"{name}_lock"][1][rows, own.epoch] = own.lock[:, column]
+    setup = file.setups[0]
+    kept = "marker", "number", "receiver", "antenna", "position", "eccentricity"
+    attributes = {name: getattr(setup, name) for name in kept} | {"version": file.version}
+    coords = {"satellite": list(names), "epoch": datetimes(file.epochs)}
+    return new_dataset(variables, coords, **attributes)

@@ -1,0 +1,1 @@
+"""The content of each format as an xarray dataset, for `orbitmill.read`."""
