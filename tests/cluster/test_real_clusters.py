@@ -19,6 +19,7 @@ import orbitmill as api
 
 from support.batch import absent, eventually, require_slurm, slurm_jobs
 from support.command import COMMAND, orbitmill
+from support.manual import TEXTS, commands
 from support.stores import assert_same_tables
 
 DEPLOY = Path(__file__).parents[2] / "deploy" / "slurm"
@@ -89,12 +90,15 @@ def test_run_on_slurm_outlives_a_killed_worker(slurm, campaign, local_store):
     assert not list(path.parent.rglob("*.key"))
 
 
-def test_submit_to_slurm(slurm, campaign, local_store):
+def test_submit_to_slurm_as_the_manual_says(slurm, campaign, local_store):
     path, store = campaign('kind = "slurm"\nworkers = 2')
-    job = orbitmill("submit", path).stdout.strip()
+    preview, submit, (*status, _) = commands(TEXTS["docs/clusters.md"])
+    assert "#SBATCH" in orbitmill(*preview, cwd=path.parent).stdout and not slurm_jobs()
+    job = orbitmill(*submit, cwd=path.parent).stdout.strip()
     assert job in slurm_jobs()
     eventually(lambda: job not in slurm_jobs(), 300)
     assert "0 reused, 0 failed" in path.with_name(f"orbitmill-{job}.log").read_text()
+    assert f"batch job {job}: finished" in orbitmill(*status, store).stdout
     assert_same_tables(store, local_store)
     secret = os.environ["AWS_SECRET_ACCESS_KEY"]
     assert not any(secret in log.read_text() for log in path.parent.rglob("*.log"))

@@ -18,11 +18,7 @@ from orbitmill.cli import running
 from orbitmill.cli.main import build_app
 from orbitmill.pipeline.jobs.registry import JOBS
 
-ROOT = Path(__file__).parents[2]
-TEXTS = {
-    str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
-    for path in sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
-}
+from support.manual import ROOT, TEXTS, blocks, commands
 
 
 @dataclass
@@ -99,18 +95,8 @@ PAGES = {
         links={"ITRF2020.snx": "daily/simulated_stations.snx.gz"},
     ),
 }
-# Their commands need a batch system or a bucket, which the tests of the clusters provide.
+# Their commands need a batch system and a bucket: test_real_clusters.py runs them.
 ELSEWHERE = {"docs/clusters.md"}
-
-
-def blocks(text, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", text)
-
-
-def commands(text):
-    shell = "".join(blocks(text, "sh") + re.findall(r"(?m)^    (orbitmill .*\n)", text))
-    lines = shell.replace("\\\n", " ").splitlines()
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("orbitmill ")]
 
 
 def is_synopsis(words):
