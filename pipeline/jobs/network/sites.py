@@ -1,7 +1,6 @@
 """A station's model on a day, for point positioning and the global solution alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,35 +11,39 @@ from orbitmill.pipeline.core.tables import Row
 from orbitmill.pipeline.estimation.ground_receiver import GroundSite
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.network.antenna_inputs import antenna_warnings, station_antenna
+from orbitmill.pipeline.jobs.network.antenna_inputs import antenna_warnings
 from orbitmill.pipeline.jobs.network.station_days import StationDay
 from orbitmill.pipeline.models.displacements import Displacements
-from orbitmill.pipeline.models.phase_centres import PhaseCentre
+from orbitmill.pipeline.models.phase_centres import PhaseCentre, receiver_antenna
 
 NO_LOADING = "no ocean loading"
 _CHANGED = "the equipment changed: only the longest setup is used"
 
 
-@dataclass(frozen=True)
 class Sites:
-    """What all stations of a day share. ``antex`` is in order of preference."""
+    """What all stations of a day share. ``antex`` is in order of preference.
 
-    antex: Sequence[InputFile]
-    weather: Sequence[InputFile]
-    tides: Displacements
+    The files are read at once, so that a failure to read one is not taken for a station's fault.
+    """
+
+    def __init__(
+        self, antex: Sequence[InputFile], weather: Sequence[InputFile], tides: Displacements
+    ) -> None:
+        self._antex, self._weather = [*map(load, antex)], next(map(load, weather), None)
+        self.tides = tides
 
     def of(self, code: str, day: StationDay, loading: list[Any] | None) -> tuple[GroundSite, Row]:
         """The site, and the start of its row in the table of stations."""
         setup, tracking = day.setup, day.tracking
         bands = sorted(set(tracking.bands[np.unique(tracking.satellite)].ravel().tolist()))
-        entry = station_antenna(self.antex, setup.antenna)
+        entry = receiver_antenna(self._antex, setup.antenna)
         site = GroundSite(
             code,
             setup.eccentricity,
             {band: PhaseCentre.of(entry, band) for band in bands} if entry else {},
             (np.array(loading[0]), np.array(loading[1])) if loading else None,
             self.tides,
-            next(map(load, self.weather), None),
+            self._weather,
         )
         warnings = antenna_warnings(entry, setup.antenna, bands)
         warnings += [NO_LOADING] * (not loading) + [_CHANGED] * day.is_partial

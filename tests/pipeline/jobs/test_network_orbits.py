@@ -2,14 +2,16 @@
 
 import json
 import shutil
+from collections import OrderedDict
 
 import numpy as np
 import pytest
 
 from orbitmill.kernels import attitude_yaw
-from orbitmill.pipeline.core.errors import UsageError
+from orbitmill.pipeline.core.errors import DataError, UsageError
 from orbitmill.pipeline.core.time import DAY, MJD_OF_1970, from_calendar, to_gps
 from orbitmill.pipeline.export.registry import export
+from orbitmill.pipeline.inputs import loading
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.loading import read_file
 from orbitmill.pipeline.jobs.registry import open_view
@@ -194,3 +196,19 @@ def test_what_is_missing_is_named(inputs, store):
         tasks_of("network", store, inputs, arc_days=3, daily_label="H2")
     with pytest.raises(AssertionError, match="too few for orbits"):
         run_job("network", store, inputs, label="two", stations="S001,S002", days=FIRST, **COARSE)
+
+
+def test_an_outage_costs_no_station(inputs, shared, tmp_path, monkeypatch):
+    """The weather grid is out of reach once, when the first station needs it."""
+    files = Catalog.scan([inputs, shared / "data/ground/models/gpt2_5.grd.gz"])
+    outages, read_bytes = [ConnectionError()], loading.read_bytes
+
+    def flaky(url):
+        if "gpt2" in url and outages:
+            raise DataError(f"{url}: cannot be read") from outages.pop()
+        return read_bytes(url)
+
+    monkeypatch.setattr(loading, "_cache", OrderedDict())
+    monkeypatch.setattr(loading, "read_bytes", flaky)
+    view = run_job("network", tmp_path, files, days=FIRST, ambiguities="float", sampling_s=900)
+    assert not outages and set(view.table("network-stations")["status"]) == {"ok"}
