@@ -2,6 +2,9 @@
 
 Unknowns of one epoch, such as a clock or a kinematic position, are eliminated at once. The others
 are numbered: first the caller's (ambiguities, biases), then each chain's; see `term_unknowns`.
+
+This is no `NormalEquations`: its thousands of unknowns form a band in time, and none outlives the
+arc. For those that do, `antenna_patterns.arc_system` builds that type.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""A low satellite's first orbit from its codes alone: positions, then a dynamic fit to them."""
+"""A low satellite's first orbit from its codes alone: positions, then a dynamic fit to them.
+
+The fit is not that of `position_fit`, whose dense normal matrix would hold a thousand piecewise
+terms. Each fix also has its own sigma, and no velocity is known to start from.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple

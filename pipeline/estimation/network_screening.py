@@ -8,7 +8,11 @@ import numpy as np
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.scatter import MAD_TO_SIGMA, group_medians
 from orbitmill.pipeline.estimation.network_links import CODE, PHASE, NetworkLinks
-from orbitmill.pipeline.estimation.residual_screening import robust_scale
+from orbitmill.pipeline.estimation.residual_screening import (
+    largest_of_clock,
+    robust_scale,
+    split_passes,
+)
 
 _BAD_MEMBER = 4.0  # times the network's scatter
 
@@ -31,12 +35,8 @@ def split_at_slips(links: NetworkLinks, sigmas: float) -> tuple[Ints, int]:
     spikes = returns & (blamed | np.roll(blamed, -1))
     links.used[rows[spikes], PHASE] = False
     slips = rows[blamed & ~returns & ~np.roll(returns, 1)]
-    parents, count = links.passes[slips], links.pass_count
-    order = links.passes.argsort(kind="stable")
-    edges = links.passes[order].searchsorted(np.arange(count + 1))
-    for number, (row, parent) in enumerate(zip(slips, parents, strict=True), count):
-        own = order[edges[parent] : edges[parent + 1]]
-        links.passes[own[own >= row]] = number
+    parents = links.passes[slips]
+    links.passes[:] = split_passes(links.passes, slips)
     return parents, int(spikes.sum())
 
 
@@ -70,7 +70,5 @@ def _is_worst(links: NetworkLinks, rows: Ints, sizes: Floats) -> Bools:
     worst = np.ones(len(rows), np.bool_)
     for member in links.station, links.satellite:
         clock = links.epoch[rows] * (int(member.max()) + 1) + member[rows]
-        largest = np.zeros(int(clock.max(initial=0)) + 1)
-        np.maximum.at(largest, clock, sizes)
-        worst &= sizes >= largest[clock]
+        worst &= sizes >= largest_of_clock(clock, sizes)
     return worst

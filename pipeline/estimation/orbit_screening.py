@@ -8,8 +8,13 @@ import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.scatter import group_medians, robust_rms
+from orbitmill.pipeline.estimation.residual_screening import (
+    SMALLEST_SLIP_M,
+    largest_of_clock,
+    split_passes,
+)
 
-_SMALLEST_JUMP_M, _JUMP_SIGMAS = 0.05, 6.0
+_JUMP_SIGMAS = 6.0
 
 
 def split_at_jumps(
@@ -27,15 +32,14 @@ def split_at_jumps(
     steps = np.diff(residuals[rows] - clock[epoch[rows]])
     scales = np.hypot(sigmas[rows[1:]], sigmas[rows[:-1]])
     usual = robust_rms((steps / scales)[direct]) if direct.any() else 1.0
-    limits = np.maximum(_SMALLEST_JUMP_M, _JUMP_SIGMAS * usual * scales)
+    limits = np.maximum(SMALLEST_SLIP_M, _JUMP_SIGMAS * usual * scales)
     jumps = same & (np.abs(steps) > limits)
     spikes = np.flatnonzero(jumps[:-1] & jumps[1:] & (np.abs(steps[:-1] + steps[1:]) < limits[1:]))
     spikes = spikes[np.diff(spikes, prepend=-2) > 1]
     jumps[spikes] = jumps[spikes + 1] = False
-    begins, sound, split = np.zeros(len(epoch), np.bool_), kept.copy(), np.empty_like(passes)
-    begins[rows[1:][jumps]], sound[rows[spikes + 1]] = True, False
-    split[order] = (begins[order] | (np.diff(passes[order], prepend=-1) != 0)).cumsum() - 1
-    return split, sound
+    split, sound = split_passes(passes, rows[1:][jumps]), kept.copy()
+    sound[rows[spikes + 1]] = False
+    return np.unique(passes * (split.max() + 1) + split, return_inverse=True)[1], sound
 
 
 def without_outliers(epoch: Ints, ratios: Floats, kept: Bools, factor: float) -> Bools:
@@ -43,7 +47,6 @@ def without_outliers(epoch: Ints, ratios: Floats, kept: Bools, factor: float) ->
 
     One that is less than half its epoch's worst stays for now, since the clock spreads an error.
     """
-    sizes, worst = np.abs(ratios) * kept, np.zeros(int(epoch.max()) + 1)
-    np.maximum.at(worst, epoch, sizes)
+    sizes = np.abs(ratios) * kept
     limit = factor * max(robust_rms(sizes[kept]), 0.1)
-    return np.asarray(kept & (sizes <= np.maximum(limit, worst[epoch] / 2.0)))
+    return np.asarray(kept & (sizes <= np.maximum(limit, largest_of_clock(epoch, sizes) / 2.0)))

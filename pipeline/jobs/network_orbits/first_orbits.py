@@ -1,4 +1,9 @@
-"""The orbits and clocks that a day starts from: fitted to broadcast messages, or to SP3."""
+"""The orbits and clocks that a day starts from: fitted to broadcast messages, or to SP3.
+
+Messages err by metres, jump from one to the next, and may be plainly wrong for hours. The fit
+therefore weights them robustly and at 2 m, so that the terms keep the constraints of the day's
+adjustment. `position_fit` weights at a millimetre and rejects one position at a time.
+"""
 
 import datetime as dt
 from collections.abc import Callable, Sequence

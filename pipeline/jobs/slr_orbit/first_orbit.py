@@ -1,4 +1,9 @@
-"""A state at the start of an arc, from tabulated positions anywhere near it."""
+"""A state at the start of an arc, from tabulated positions anywhere near it.
+
+Unlike `position_fit`, this fits the state alone, and only to hundreds of metres: a prediction may
+err by kilometres, which force terms would absorb, and may begin after the arc does. The ranges
+then determine the orbit.
+"""
 
 import numpy as np
 
