@@ -68,8 +68,8 @@ class Connection:
         self._resources.close()
 
     def require(self, store_url: str, input_urls: Iterable[str]) -> None:
-        """Name what workers must reach. Our own local ones reach whatever the driver does."""
-        if self._given or self._settings.kind != "local":
+        """Name what workers must reach. Our local ones share all but the driver's memory."""
+        if self._given or self._settings.kind != "local" or store_url.startswith("memory://"):
             self._reach, self._checked = (store_url, input_urls), False
 
     @functools.cached_property

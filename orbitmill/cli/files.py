@@ -109,7 +109,7 @@ def simulate(
     given = {**network, **onboard, "instruments": instruments}
     with Progress().stage("simulating") as advance:
         written = write_files(
-            scenario,
+            scenario.lower(),
             folder,
             start=first,
             days=days,

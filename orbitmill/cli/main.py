@@ -33,6 +33,11 @@ def _root(
     """
 
 
+def _summary(described: object) -> str:
+    """Its docstring's first line. The list of commands would cut that short."""
+    return str(described.__doc__).partition("\n")[0]
+
+
 def build_app(arguments: Container[str] = JOBS) -> typer.Typer:
     """Only a job that is named among the ``arguments`` gets its flags: there are hundreds."""
     app = typer.Typer(
@@ -43,10 +48,10 @@ def build_app(arguments: Container[str] = JOBS) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_root)
-    app.command()(running.demo)
+    app.command(short_help=_summary(running.demo))(running.demo)
     for job in JOBS:
         command = running.job_command(job) if job in arguments else lambda: None
-        app.command(job, help=JOBS[job][0].__doc__)(command)
+        app.command(job, help=JOBS[job][0].__doc__, short_help=_summary(JOBS[job][0]))(command)
     for other in (
         running.run,
         fetching.fetch,
@@ -56,7 +61,7 @@ def build_app(arguments: Container[str] = JOBS) -> typer.Typer:
         *files.COMMANDS,
         radiation.radiation,
     ):
-        app.command()(other)
+        app.command(short_help=_summary(other))(other)
     return app
 
 

@@ -69,7 +69,8 @@ def export(
         str,
         Argument(
             metavar="FORMAT",
-            help="rinex, rtcm, sp3, clock, erp, sinex, troposphere, antex, spacecraft or netcdf.",
+            help="rinex, rtcm, sp3, clock, erp, sinex, troposphere, antex, icgem, spacecraft or "
+            "netcdf.",
         ),
     ],
     folder: Annotated[Path, Argument(metavar="DIR", help="Gets a folder per label and product.")],
@@ -84,7 +85,7 @@ def export(
     from orbitmill.pipeline.export.registry import export as write_files
 
     view = narrowed(open_view(store), start, end, satellites, label, product)
-    result = write_files(view, format, folder, version=version)
+    result = write_files(view, format.lower(), folder, version=version)
     for note in result.notes:
         say(note)
     say(f"wrote {len(result.files)} file(s) under {folder}")

@@ -82,3 +82,9 @@ def test_a_full_disk_stops_the_run_and_damages_nothing(
     assert run(client=threads)[2] == 0
     assert next(past_runs(Store(str(store))))["state"] == "finished"
     assert_same_tables(store, undisturbed)
+
+
+def test_a_store_in_the_drivers_memory_is_refused_before_any_result_is_lost(inputs):
+    campaign = {"store": "memory://out", "inputs": [inputs], "broadcast": {}}
+    with pytest.raises(orbitmill.OrbitmillError, match="no orbitmill store here"):
+        orbitmill.run(campaign | {"cluster": {"workers": 1}}, progress=False)

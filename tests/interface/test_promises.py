@@ -1,5 +1,6 @@
 """What a release offered or stored stays: names, flags, keys, columns and stores."""
 
+import re
 import runpy
 import tarfile
 from pathlib import Path
@@ -60,3 +61,13 @@ def test_it_verifies_and_exports_its_normal_equations(sample, tmp_path):
     command("verify", sample / "store.zarr")
     command("export", sample / "store.zarr", "sinex", tmp_path)
     assert len(list(tmp_path.rglob("*.SNX*"))) == 2
+
+
+def test_the_list_of_commands_cuts_no_summary_short():
+    assert "..." not in command("--help").stdout.partition("Commands:")[2]
+
+
+@pytest.mark.parametrize(("name", "kind"), [("export", "export"), ("simulate", "scenario")])
+def test_the_help_names_every_choice(names, name, kind):
+    choices = {line.split()[1] for line in names[0] if line.startswith(f"{kind} ")}
+    assert choices and choices <= set(re.findall(r"[\w-]+", command(name, "--help").stdout))
