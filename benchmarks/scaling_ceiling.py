@@ -18,7 +18,7 @@ from orbitmill.cluster.runner import call, run_each
 from orbitmill.cluster.settings import ClusterSettings
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.jobs.planning import Request, Task, plan
-from orbitmill.pipeline.jobs.registry import JOBS
+from orbitmill.pipeline.jobs.registry import settings_of
 from orbitmill.pipeline.store.store import Store
 
 TASKS = 600
@@ -73,7 +73,7 @@ def ceiling(setting: Setting) -> Findings:
 
 
 def _measure(connection: Connection, count: int) -> Findings:
-    request = Request("misclosure", JOBS["misclosure"][0]())
+    request = Request("misclosure", settings_of("misclosure")())
     catalog = Catalog(orbit_file("C", day) for day in range(TASKS + count + 1))
     tasks = plan(request, catalog, Store("memory://unused"), histories=[])
 

@@ -19,7 +19,7 @@ from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.time import DateRange, parse_date
 from orbitmill.pipeline.inputs.archives.settings import OPTION_KEYS, PRODUCT_KEYS, Archives
 from orbitmill.pipeline.jobs.planning import Request
-from orbitmill.pipeline.jobs.registry import JOBS
+from orbitmill.pipeline.jobs.registry import JOBS, settings_of
 
 _M = TypeVar("_M", bound=BaseModel)
 _V = TypeVar("_V")
@@ -143,7 +143,7 @@ def _requests(top: _Table, job: str) -> list[Request]:
     requests: list[Request] = []
     for index in range(len(top.keys[job])) if several else [None]:
         table = top.table(job, index)
-        settings = table.model(JOBS[job][0], "label", *_FILTER_KEYS)
+        settings = table.model(settings_of(job), "label", *_FILTER_KEYS)
         first, last, chosen = (table if key in table.keys else top for key in _FILTER_KEYS)
         days = first.value("from", _date), last.value("to", _date)
         request = Request(

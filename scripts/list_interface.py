@@ -62,9 +62,9 @@ def interface() -> Iterator[str]:
     yield from keys("cluster", ClusterSettings)
     for kind, names in ("export", EXPORTS), ("format", FORMATS), ("scenario", SCENARIOS):
         yield from (f"{kind} {name}" for name in names)
-    for name, (settings, _) in JOBS.items():
-        yield from keys(name, settings)
+    for name in JOBS:
         job = job_named(name)
+        yield from keys(name, job.settings)
         tables = {table.name: (*UNIT_COLUMNS, *table.columns) for table in job.tables}
         tables |= {table.name: table.columns for table in job.derived_tables}
         yield from (f"table {table} {c.name}" for table, own in tables.items() for c in own)

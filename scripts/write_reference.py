@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from orbitmill.cluster.settings import ClusterSettings
 from orbitmill.pipeline.core.tables import Column
-from orbitmill.pipeline.jobs.registry import JOBS, job_named
+from orbitmill.pipeline.jobs.registry import JOBS, description_of, job_named
 
 INTRODUCTION = """\
 # Reference
@@ -45,7 +45,7 @@ def paragraphs() -> Iterator[str]:
     for name in JOBS:
         job = job_named(name)
         yield f"## `{name}`"
-        yield "\n".join(line.strip() for line in (job.settings.__doc__ or "").strip().split("\n"))
+        yield description_of(name)
         yield settings_table(job.settings)
         for stored in job.tables:
             yield f"### Table `{stored.name}`: one row per {stored.row}"

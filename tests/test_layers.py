@@ -107,3 +107,8 @@ def test_help_loads_no_heavy_library():
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "numba", "pandas", "dask", "zarr", "matplotlib"} & set(loaded)
+
+
+def test_the_list_of_commands_loads_no_settings():
+    script = "import sys; from orbitmill.cli.main import build_app as b; b(()); print(*sys.modules)"
+    assert "pydantic" not in subprocess.check_output([sys.executable, "-c", script], text=True)

@@ -11,7 +11,7 @@ from orbitmill.cli import clusters, fetching, files, radiation, results, running
 from orbitmill.cli.messages import DEBUG_FLAG, say
 from orbitmill.pipeline.core.errors import OrbitmillError
 from orbitmill.pipeline.core.version import VERSION
-from orbitmill.pipeline.jobs.registry import JOBS
+from orbitmill.pipeline.jobs.registry import JOBS, summary_of
 
 
 def _print_version(wanted: bool) -> None:
@@ -51,7 +51,7 @@ def build_app(arguments: Container[str] = JOBS) -> typer.Typer:
     app.command(short_help=_summary(running.demo))(running.demo)
     for job in JOBS:
         command = running.job_command(job) if job in arguments else lambda: None
-        app.command(job, help=JOBS[job][0].__doc__, short_help=_summary(JOBS[job][0]))(command)
+        app.command(job, short_help=summary_of(job))(command)
     for other in (
         running.run,
         fetching.fetch,

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 import typer
-from pydantic.fields import FieldInfo
 
 from orbitmill.api import RunSummary, run_checked
 from orbitmill.cli import options
 from orbitmill.cli.messages import DEBUG_FLAG, say
 from orbitmill.cluster.start_up import lasting_objects
-from orbitmill.pipeline.jobs.registry import JOBS
+from orbitmill.pipeline.jobs.registry import description_of, settings_of
 
 if TYPE_CHECKING:
+    from pydantic.fields import FieldInfo
+
     from orbitmill.campaign import Campaign
 
 
@@ -51,16 +52,16 @@ def job_command(job: str) -> Callable[..., None]:
         campaign = parse_campaign(keys, Path.cwd(), _flag_of)
         _conclude(run_checked(campaign), as_json)
 
-    model = JOBS[job][0]
+    model = settings_of(job)
     *common, _ = inspect.signature(command).parameters.values()
     own = [_setting_flag(name, field) for name, field in model.model_fields.items()]
     command.__signature__ = inspect.Signature(common + own)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in common + own}
-    command.__doc__ = model.__doc__
+    command.__doc__ = description_of(job)
     return command
 
 
-def _setting_flag(name: str, field: FieldInfo) -> inspect.Parameter:
+def _setting_flag(name: str, field: "FieldInfo") -> inspect.Parameter:
     """The value stays text, so that a flag and a campaign key are checked by the same code."""
     flag = "--" + name.replace("_", "-")
     default = ",".join(field.default) if isinstance(field.default, tuple) else field.default

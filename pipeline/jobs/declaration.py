@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Settings(BaseModel):
     """Base of a job's settings. Each field needs a default and a description."""
 
-    # A run uses few of the models, and --help none: each builds its validator at its first use.
+    # A run uses few of the models: each builds its validator at its first use.
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 

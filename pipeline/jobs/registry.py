@@ -1,55 +1,61 @@
-"""The jobs. Their settings load at once, for ``--help``; their computation only when needed."""
+"""The jobs. Each is a package of its name, with the modules ``settings`` and ``job``.
+
+The package's docstring is the job's summary. All else loads only when it is needed.
+"""
 
 from __future__ import annotations
 
 import importlib
+import inspect
 from functools import cache
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
-
-from orbitmill.pipeline.jobs.antenna_offsets.settings import AntennaOffsetSettings
-from orbitmill.pipeline.jobs.antenna_pattern.settings import AntennaPatternSettings
-from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
-from orbitmill.pipeline.jobs.broadcast.settings import BroadcastSettings
-from orbitmill.pipeline.jobs.compare.settings import CompareSettings
-from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
-from orbitmill.pipeline.jobs.health.settings import HealthSettings
-from orbitmill.pipeline.jobs.leo.settings import LeoSettings
-from orbitmill.pipeline.jobs.misclosure.settings import MisclosureSettings
-from orbitmill.pipeline.jobs.network.settings import NetworkSettings
-from orbitmill.pipeline.jobs.orbit_fit.settings import OrbitFitSettings
-from orbitmill.pipeline.jobs.prediction.settings import PredictionSettings
-from orbitmill.pipeline.jobs.slr.settings import SlrSettings
-from orbitmill.pipeline.jobs.slr_orbit.settings import SlrOrbitSettings
-from orbitmill.pipeline.jobs.stack.settings import StackSettings
 
 if TYPE_CHECKING:
     from orbitmill.pipeline.jobs.declaration import Job, Settings
     from orbitmill.pipeline.store.reading import View
 
 # In the order in which a campaign runs them: a job may depend on those above it.
-JOBS: dict[str, tuple[type[Settings], str]] = {
-    "network": (NetworkSettings, "network.job.NetworkJob"),
-    "leo": (LeoSettings, "leo.job.LeoJob"),
-    "baseline": (BaselineSettings, "baseline.job.BaselineJob"),
-    "antenna-pattern": (AntennaPatternSettings, "antenna_pattern.job.AntennaPatternJob"),
-    "broadcast": (BroadcastSettings, "broadcast.job.BroadcastJob"),
-    "orbit-fit": (OrbitFitSettings, "orbit_fit.job.OrbitFitJob"),
-    "misclosure": (MisclosureSettings, "misclosure.job.MisclosureJob"),
-    "prediction": (PredictionSettings, "prediction.job.PredictionJob"),
-    "compare": (CompareSettings, "compare.job.CompareJob"),
-    "slr": (SlrSettings, "slr.job.SlrJob"),
-    "slr-orbit": (SlrOrbitSettings, "slr_orbit.job.SlrOrbitJob"),
-    "gravity": (GravitySettings, "gravity.job.GravityJob"),
-    "stack": (StackSettings, "stack.job.StackJob"),
-    "antenna-offsets": (AntennaOffsetSettings, "antenna_offsets.job.AntennaOffsetJob"),
-    "health": (HealthSettings, "health.job.HealthJob"),
+JOBS: dict[str, tuple[str, str]] = {
+    "network": ("NetworkSettings", "NetworkJob"),
+    "leo": ("LeoSettings", "LeoJob"),
+    "baseline": ("BaselineSettings", "BaselineJob"),
+    "antenna-pattern": ("AntennaPatternSettings", "AntennaPatternJob"),
+    "broadcast": ("BroadcastSettings", "BroadcastJob"),
+    "orbit-fit": ("OrbitFitSettings", "OrbitFitJob"),
+    "misclosure": ("MisclosureSettings", "MisclosureJob"),
+    "prediction": ("PredictionSettings", "PredictionJob"),
+    "compare": ("CompareSettings", "CompareJob"),
+    "slr": ("SlrSettings", "SlrJob"),
+    "slr-orbit": ("SlrOrbitSettings", "SlrOrbitJob"),
+    "gravity": ("GravitySettings", "GravityJob"),
+    "stack": ("StackSettings", "StackJob"),
+    "antenna-offsets": ("AntennaOffsetSettings", "AntennaOffsetJob"),
+    "health": ("HealthSettings", "HealthJob"),
 }
+
+
+def _module(name: str, part: str = "") -> ModuleType:
+    return importlib.import_module(f"{__package__}.{name.replace('-', '_')}{part}")
+
+
+def summary_of(name: str) -> str:
+    return str(_module(name).__doc__)
+
+
+def description_of(name: str) -> str:
+    """The summary, and then the inputs that the job needs."""
+    return f"{summary_of(name)}\n\n{inspect.getdoc(settings_of(name))}"
+
+
+def settings_of(name: str) -> type[Settings]:
+    model: type[Settings] = getattr(_module(name, ".settings"), JOBS[name][0])
+    return model
 
 
 @cache
 def job_named(name: str) -> Job[Any, Any]:
-    module, _, job_class = JOBS[name][1].rpartition(".")
-    job: Job[Any, Any] = getattr(importlib.import_module(f"{__package__}.{module}"), job_class)()
+    job: Job[Any, Any] = getattr(_module(name, ".job"), JOBS[name][1])()
     return job
 
 

@@ -8,7 +8,7 @@ from orbitmill.pipeline.core.time import DateRange, parse_date
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.jobs.execution import run_task
 from orbitmill.pipeline.jobs.planning import Request, Task, job_catalog, plan
-from orbitmill.pipeline.jobs.registry import JOBS, job_named, open_view
+from orbitmill.pipeline.jobs.registry import job_named, open_view, settings_of
 from orbitmill.pipeline.store.parts import stored_parts, write_part
 from orbitmill.pipeline.store.store import Store
 
@@ -23,7 +23,7 @@ def tasks_of(job, store, *inputs, label="default", satellites=None, days=(), **s
     """The units that would be computed. ``days`` are the first and last, as text."""
     files = inputs[0] if isinstance(inputs[0], Catalog) else catalog(*inputs)
     dates, chosen = DateRange(*map(parse_date, days)), Selection.parse(satellites)
-    request = Request(job, JOBS[job][0](**settings), label, dates, chosen)
+    request = Request(job, settings_of(job)(**settings), label, dates, chosen)
     opened = Store.create(str(store))
     steps = plan(request, job_catalog(job, files, opened), opened)
     return [step for step in steps if isinstance(step, Task)]

@@ -1,1 +1,1 @@
-"""The ``antenna-offsets`` job: series of satellite antenna offsets, and their jumps."""
+"""Estimate satellite antenna offsets week by week, and find their jumps."""

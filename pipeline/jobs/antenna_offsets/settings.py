@@ -8,10 +8,8 @@ from orbitmill.pipeline.jobs.system_settings import Datum, SystemSettings
 
 
 class AntennaOffsetSettings(SystemSettings):
-    """Estimate satellite antenna offsets week by week, and find their jumps.
-
-    Needs daily or weekly SINEX files with a matrix, or stored systems, that hold SATA_X/Y/Z. Also
-    uses ANTEX (nominal offsets), satellite metadata (PRNs), code biases and a reference frame.
+    """Needs daily or weekly SINEX files with a matrix, or stored systems, that hold SATA_X/Y/Z.
+    Also uses ANTEX (nominal offsets), satellite metadata (PRNs), code biases and a reference frame.
     """
 
     z_offsets: Literal["fixed", "estimated"] = Field(

@@ -1,1 +1,1 @@
-"""Phase centre variations of low satellites' antennas and of the transmitters."""
+"""Estimate the phase centre variations of low satellites' antennas, and of the transmitters."""

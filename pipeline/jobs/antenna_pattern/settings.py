@@ -19,10 +19,7 @@ SOLVING_SETTINGS = {
 
 
 class AntennaPatternSettings(SingleSatelliteSettings):
-    """Estimate the phase centre variations of low satellites' antennas, and of the transmitters.
-
-    Takes the inputs of leo, of any number of missions and days, and gives one solution.
-    """
+    """Takes the inputs of leo, of any number of missions and days, and gives one solution."""
 
     transmitter_patterns: Literal["auto", "fixed", "satellite", "block"] = Field(
         "auto",

@@ -1,1 +1,1 @@
-"""The ``baseline`` job: the vector between two satellites that fly in formation."""
+"""Determine the vector between two satellites in formation from double differences."""

@@ -15,10 +15,8 @@ def _two_names(value: Any) -> Any:
 
 
 class BaselineSettings(OnboardSettings):
-    """Determine the vector between two satellites in formation from double differences.
-
-    Needs both receivers' RINEX observations, the transmitters' SP3 orbits and ANTEX. Uses all that
-    leo does, and compares the result with K-band ranges and with other SP3 orbits of the pair.
+    """Needs both receivers' RINEX observations, the transmitters' SP3 orbits and ANTEX. Uses all
+    that leo does, and compares the result with K-band ranges and with other SP3 orbits of the pair.
     """
 
     pair: Annotated[tuple[str, str] | None, BeforeValidator(_two_names)] = Field(

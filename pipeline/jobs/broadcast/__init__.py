@@ -1,1 +1,1 @@
-"""The ``broadcast`` job: navigation messages fitted to precise orbits and clocks."""
+"""Fit navigation messages to precise orbits and clocks."""

@@ -10,11 +10,9 @@ Model = Literal["full", "helmert", "extended"]
 
 
 class BroadcastSettings(AntexSettings):
-    """Fit navigation messages to precise orbits and clocks.
-
-    Needs SP3 orbits, and for the helmert model navigation files. Also uses the product's own clock
-    files, navigation files (the original message's error and health), ANTEX (to fit the antenna
-    instead of the centre of mass) and the IGS satellite metadata (SVNs, GLONASS channels).
+    """Needs SP3 orbits, and for the helmert model navigation files. Also uses the product's own
+    clock files, navigation files (the original message's error and health), ANTEX (to fit the
+    antenna instead of the centre of mass) and the IGS satellite metadata (SVNs, GLONASS channels).
     """
 
     model: Model = Field(

@@ -1,1 +1,1 @@
-"""Differences between orbit products, with and without a Helmert transformation."""
+"""Compare orbit products with a reference, with and without a Helmert transformation."""

@@ -6,10 +6,7 @@ from orbitmill.pipeline.jobs.declaration import Settings
 
 
 class CompareSettings(Settings):
-    """Compare orbit products with a reference, with and without a Helmert transformation.
-
-    Needs SP3 orbits of at least two products. Also uses the IGS satellite metadata (SVNs).
-    """
+    """Needs SP3 orbits of at least two products. Also uses the IGS satellite metadata (SVNs)."""
 
     reference: str | None = Field(
         None,

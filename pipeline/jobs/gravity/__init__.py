@@ -1,1 +1,1 @@
-"""The ``gravity`` job: daily normal equations of the gravity field."""
+"""Build daily normal equations of the gravity field; stack solves them."""

@@ -8,9 +8,7 @@ from orbitmill.pipeline.jobs.dynamics.settings import ForceSettings
 
 
 class GravitySettings(ForceSettings):
-    """Build daily normal equations of the gravity field; stack solves them.
-
-    Needs positions of low satellites: SP3 files, or what leo --method kinematic has stored. Also
+    """Needs positions of low satellites: SP3 files, or what leo --method kinematic has stored. Also
     uses range rates (KBR1B), accelerometers with their attitude (ACC1B, ACT1B or ACH1B, and SCA1B),
     AOD1B files and an a priori field (ICGEM).
     """

@@ -1,1 +1,1 @@
-"""The ``health`` job: which satellites misbehave, from the results of other jobs."""
+"""Rank satellites by the signs that their orbits are anomalous."""

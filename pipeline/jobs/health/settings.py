@@ -8,9 +8,7 @@ from orbitmill.pipeline.jobs.declaration import Settings
 
 
 class HealthSettings(Settings):
-    """Rank satellites by the signs that their orbits are anomalous.
-
-    Needs no input file: name the store as the input. Uses whichever results of misclosure, slr,
+    """Needs no input file: name the store as the input. Uses whichever results of misclosure, slr,
     prediction, orbit-fit, antenna-offsets and network the store holds, and satellite metadata.
     """
 

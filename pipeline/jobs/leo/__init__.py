@@ -1,1 +1,1 @@
-"""Orbits of low satellites from their onboard receivers."""
+"""Determine the orbits of low satellites from their onboard receivers."""

@@ -132,11 +132,9 @@ class SingleSatelliteSettings(OnboardSettings):
 
 
 class LeoSettings(SingleSatelliteSettings):
-    """Determine the orbits of low satellites from their onboard receivers.
-
-    Needs RINEX observations, the transmitters' SP3 orbits and ANTEX, and no first orbit. Also uses
-    clock files, code biases, mission presets, attitude and accelerometer data, de-aliasing fields
-    and Earth orientation.
+    """Needs RINEX observations, the transmitters' SP3 orbits and ANTEX, and no first orbit. Also
+    uses clock files, code biases, mission presets, attitude and accelerometer data, de-aliasing
+    fields and Earth orientation.
     """
 
     method: Literal["reduced-dynamic", "kinematic"] = Field(

@@ -1,1 +1,1 @@
-"""The ``misclosure`` job: the jumps between consecutive daily orbits."""
+"""Measure how far each product's orbits and clocks jump at midnight."""

@@ -8,9 +8,7 @@ from orbitmill.pipeline.jobs.dynamics.settings import FitSettings
 
 
 class MisclosureSettings(FitSettings):
-    """Measure how far each product's orbits and clocks jump at midnight.
-
-    Needs SP3 orbits of consecutive days. Also uses the product's clock files, satellite metadata
+    """Needs SP3 orbits of consecutive days. Also uses the product's clock files, satellite metadata
     (SVNs, reassigned PRNs), and the model files that orbit-fit takes.
     """
 

@@ -1,1 +1,1 @@
-"""The ``network`` job: GNSS ground stations."""
+"""Adjust the carrier phases of GNSS ground stations."""

@@ -26,9 +26,7 @@ class ObservationSettings(AntexSettings):
 
 
 class NetworkSettings(GlobalSettings, ObservationSettings):
-    """Adjust the carrier phases of GNSS ground stations.
-
-    Needs RINEX observations, the transmitters' ANTEX, and navigation or SP3 files. Also uses
+    """Needs RINEX observations, the transmitters' ANTEX, and navigation or SP3 files. Also uses
     receiver antennas, ocean loading, code biases, a GPT grid, station positions, Earth orientation,
     ORBEX attitude and laser ranges; with fixed orbits, clock files. --satellites chooses those
     that enter the solution.

@@ -1,1 +1,1 @@
-"""The ``orbit-fit`` job: a dynamic orbit through the positions of an SP3 file."""
+"""Fit a dynamic orbit to SP3 positions, and predict it."""

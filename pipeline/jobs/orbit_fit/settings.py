@@ -6,9 +6,7 @@ from orbitmill.pipeline.jobs.dynamics.settings import FitSettings
 
 
 class OrbitFitSettings(FitSettings):
-    """Fit a dynamic orbit to SP3 positions, and predict it.
-
-    Needs SP3 orbits. Also uses satellite metadata (SVNs, blocks, masses), and in place of the
+    """Needs SP3 orbits. Also uses satellite metadata (SVNs, blocks, masses), and in place of the
     built-in models any Earth orientation (C04, finals, ERP), ICGEM, ocean tide, JPL ephemeris,
     spacecraft description or albedo file.
     """

@@ -1,1 +1,1 @@
-"""The ``prediction`` job: how well a fitted orbit foretells a later day."""
+"""Fit an orbit, predict it, and compare a later day with the real orbit."""

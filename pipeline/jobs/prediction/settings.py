@@ -8,10 +8,7 @@ from orbitmill.pipeline.jobs.dynamics.settings import FitSettings
 
 
 class PredictionSettings(FitSettings):
-    """Fit an orbit, predict it, and compare a later day with the real orbit.
-
-    Needs SP3 orbits of both days. Also uses whatever orbit-fit uses.
-    """
+    """Needs SP3 orbits of both days. Also uses whatever orbit-fit uses."""
 
     arc_days: int = Field(1, ge=1, le=10, description="Length of the arc that is fitted.")
     days_ahead: int = Field(

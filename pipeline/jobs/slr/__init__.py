@@ -1,1 +1,1 @@
-"""The ``slr`` job: laser-ranging residuals of orbit products."""
+"""Check orbits against laser ranges: the residual of every normal point."""

@@ -114,9 +114,7 @@ class RangeSettings(GroundSettings):
 
 
 class SlrSettings(RangeSettings):
-    """Check orbits against laser ranges: the residual of every normal point.
-
-    Needs CRD files, SP3 orbits, and SINEX station positions and eccentricities; for GNSS, the
+    """Needs CRD files, SP3 orbits, and SINEX station positions and eccentricities; for GNSS, the
     satellite metadata. Also uses post-seismic models, ocean loading, the ILRS data handling file,
     Earth orientation, and tables of centres of mass, reflector corrections and attitude.
     """

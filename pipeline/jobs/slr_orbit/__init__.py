@@ -1,1 +1,1 @@
-"""Orbits, stations and Earth rotation from laser ranges to the geodetic spheres."""
+"""Determine weekly orbits of the geodetic spheres, stations and Earth rotation from ranges."""

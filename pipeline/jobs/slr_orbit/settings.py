@@ -25,9 +25,7 @@ WEEKLY_SETTINGS = {"datum", "datum_stations", "horizontal_limit_m", "vertical_li
 
 
 class SlrOrbitSettings(ForceSettings, GroundSettings):
-    """Determine weekly orbits of the geodetic spheres, stations and Earth rotation from ranges.
-
-    Needs CRD files, a first orbit (SP3 or CPF), and SINEX station positions and eccentricities.
+    """Needs CRD files, a first orbit (SP3 or CPF), and SINEX station positions and eccentricities.
     Also uses space weather, the files that slr uses for stations and centres of mass, a gravity
     field, ocean tides and Earth orientation. The satellites of a run make up each week's solution.
     """

@@ -1,1 +1,1 @@
-"""The ``stack`` job: normal equations combined over windows of time."""
+"""Stack normal equations over windows of time, and solve them."""

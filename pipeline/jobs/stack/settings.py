@@ -22,9 +22,7 @@ def _days(text: str) -> int:
 
 
 class StackSettings(SystemSettings):
-    """Stack normal equations over windows of time, and solve them.
-
-    Needs SINEX files with normal equations or a covariance matrix, or systems that another job
+    """Needs SINEX files with normal equations or a covariance matrix, or systems that another job
     stored. Also uses a reference frame (SINEX, or an ITRF table) and a discontinuity file.
     """
 

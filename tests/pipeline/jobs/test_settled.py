@@ -10,7 +10,7 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.jobs.gravity import sources as gravity_sources
 from orbitmill.pipeline.jobs.planning import Request, Task, plan
-from orbitmill.pipeline.jobs.registry import JOBS
+from orbitmill.pipeline.jobs.registry import settings_of
 from orbitmill.pipeline.jobs.settled import Ledger
 from orbitmill.pipeline.store.store import Store
 
@@ -45,7 +45,7 @@ def settle(request, files, store):
 @pytest.mark.parametrize("job", ["broadcast", "orbit-fit", "misclosure", "compare"])
 @pytest.mark.parametrize("change", ["added", "removed", "replaced"])
 def test_a_change_reaches_no_settled_day(job, change, tmp_path):
-    request = Request(job, JOBS[job][0](**SETTINGS.get(job, {})))
+    request = Request(job, settings_of(job)(**SETTINGS.get(job, {})))
     for index, kind in enumerate(KINDS):
         one = file(*kind, 6)
         others = [f for f in FILES if f != one]
@@ -67,7 +67,7 @@ def test_a_change_reaches_no_settled_day(job, change, tmp_path):
 def test_the_commits_of_another_run_unsettle_their_days(tmp_path):
     store = Store.create(str(tmp_path))
     full, extended = (
-        Request("broadcast", JOBS["broadcast"][0](model=m)) for m in ("full", "extended")
+        Request("broadcast", settings_of("broadcast")(model=m)) for m in ("full", "extended")
     )
     settle(full, FILES, store)
     other = next(plan(extended, Catalog(FILES), store))
@@ -79,7 +79,7 @@ def test_a_day_that_only_stored_results_offer_is_planned(tmp_path, monkeypatch):
     record = {"settings": {"method": "kinematic"}}
     monkeypatch.setattr(gravity_sources, "stored_record", lambda file: (None, record))
     orbits = [replace(file("stored:leo", "swarma", day), contents=("kin",)) for day in range(1, 7)]
-    request, store = Request("gravity", JOBS["gravity"][0]()), Store.create(str(tmp_path))
+    request, store = Request("gravity", settings_of("gravity")()), Store.create(str(tmp_path))
     assert len(tasks(Ledger(request, Catalog(orbits), store).steps())) == 6
     settle(request, orbits[:-1], store)
     assert Ledger(request, Catalog(orbits), store).settled_units == 4
