@@ -43,6 +43,17 @@ def _read_full_line(text: Bytes, start: int, values: Floats) -> bool:
 
 
 @lean_kernel
+def _is_bare_exponent(text: Bytes, at: int, end: int) -> bool:
+    """Fortran drops the E before an exponent of three digits, as in ``0.125-100``."""
+    if at + 4 > end or not (text[at] == _MINUS or text[at] == _PLUS):
+        return False
+    for place in range(at + 1, at + 4):
+        if not _ZERO <= text[place] <= _NINE:
+            return False
+    return bool(at + 4 == end or text[at + 4] == _SPACE or text[at + 4] == _MINUS)
+
+
+@lean_kernel
 def read_triangle(
     text: Bytes, starts: Ints, ends: Ints, places: Ints, lower: bool, matrix: Floats
 ) -> tuple[int, int]:
@@ -86,9 +97,11 @@ def read_triangle(
                     at += one
                 power = -int(np.int64(at - mark))
                 count -= power
-            if at + one < end and _LOWER_D <= text[at] | _LOWER_CASE_BIT <= _LOWER_E:
-                sign = text[at + one]
-                at += one + np.uint64((sign == _MINUS) | (sign == _PLUS))
+            lettered = at + one < end and _LOWER_D <= text[at] | _LOWER_CASE_BIT <= _LOWER_E
+            if lettered or (power < 0 and _is_bare_exponent(text, int(np.int64(at)), ends[line])):
+                at += np.uint64(lettered)
+                sign = text[at]
+                at += np.uint64((sign == _MINUS) | (sign == _PLUS))
                 exponent, mark = 0, at
                 while at < end and _ZERO <= text[at] <= _NINE:
                     exponent = exponent * 10 + (text[at] - _ZERO)

@@ -9,7 +9,7 @@ END, EVENT, NO_EPOCH, NO_SATELLITE, CUT = range(5)
 FIELD_WIDTH, FIELDS_PER_OLD_LINE, SATELLITES_PER_OLD_LINE = 16, 5, 12
 
 _SPACE, _MINUS, _POINT, _ZERO, _NINE, _MARK, _A, _G, _Z = b" -.09>AGZ"
-_SLIP_RECORDS = 6
+_NEW_SITE, _SLIP_RECORDS = 3, 6
 _LOWER_CASE_BIT = 32
 
 
@@ -43,7 +43,7 @@ def _satellite(text: Bytes, at: int, end: int) -> int:
 def walk_epochs(
     text: Bytes, starts: Ints, ends: Ints, row: int, old_lines: int, epochs: Ints, records: Ints
 ) -> tuple[int, int, int, int]:
-    """List epochs and records from ``row`` on, up to the first event that has header lines.
+    """List epochs and records from ``row`` on, up to an event that changes the header or site.
 
     ``old_lines`` is the number of lines of a version 2 record, and 0 for later versions. Rows of
     ``epochs`` get the line and the flag; rows of ``records`` the line, the epoch and the satellite.
@@ -60,7 +60,7 @@ def walk_epochs(
         if not 0 <= flag <= 6 or count < 0 or (text[start] == _MARK) == (old_lines > 0):
             return NO_EPOCH, row, epoch, record
         if 2 <= flag <= 5:
-            if count:
+            if count or flag <= _NEW_SITE:
                 return EVENT, row, epoch, record
             row += 1
             continue

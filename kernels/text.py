@@ -12,6 +12,7 @@ INTEGER = 1  # 12
 DECIMAL = 2  # -1.2 or .12
 SCIENTIFIC = 4  # 1.2D-03, with the exponent's sign and two or three digits
 BLANK = 8
+ANY_NUMBER = INTEGER | DECIMAL | SCIENTIFIC
 
 _SPACE, _TAB, _PLUS, _MINUS, _POINT, _ZERO, _NINE = b" \t+-.09"
 _LOWER_D, _LOWER_E = b"de"

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitmill.pipeline.core.time import DAY, OPEN_END, OPEN_START, midnight, to_gps
+from orbitmill.pipeline.formats.file_times import SYSTEM_SCALES, full_year, time_scale_named
 from orbitmill.pipeline.formats.lines import Lines
 from orbitmill.pipeline.formats.sinex import read_comments
 from orbitmill.pipeline.formats.sinex_blocks import Sinex, split_sinex
@@ -36,7 +37,6 @@ DCB_START = r"(?:.*\n){1,6}DIFFERENTIAL \((\w\w)-(\w\w)\) CODE BIASES"
 
 MAX_LINES = 100_000
 
-_SCALES = {"G": "GPS", "R": "GLO", "E": "GAL", "C": "BDT", "J": "QZS", "UTC": "UTC", "TAI": "TAI"}
 _DCB_LINE = re.compile(r"([A-Z](?:\d\d|  )|   )   (.{16}) *(-?\d*\.\d{3,}) +(\d*\.\d{3,})")
 _MONTH = re.compile(r"YEAR (\d{4}), MONTH (\d\d)|YEAR-MONTH (\d\d)-(\d\d)")
 _DAYS = re.compile(r"(?:(\d{1,3})-DAY .*)?(?:ENDING D(?:AY)? ?|DAY )(\d{1,3}), (\d{4})")
@@ -83,9 +83,7 @@ def _time_scale(sinex: Sinex) -> str:
         sinex.lines.check_keyword(row, line, [" TIME_SYSTEM "])
         keyword, *values = line.upper().split()
         if keyword == "TIME_SYSTEM" and values:
-            if values[0] not in _SCALES:
-                raise sinex.lines.error(row, f"unknown time system {values[0][:40]!r}")
-            return _SCALES[values[0]]
+            return time_scale_named(sinex.lines, row, SYSTEM_SCALES.get(values[0], values[0]))
     return "GPS"
 
 
@@ -98,6 +96,7 @@ def _bias(sinex: Sinex, row: int, line: str) -> tuple[Any, ...]:
     if labels[0] not in ("OSB", "DSB", "ISB") or len(words) < 4 or words[2] not in ("ns", "cyc"):
         cause = f"expected OSB, DSB or ISB with two epochs, a unit and a value: {line[:40]!r}"
         raise sinex.lines.error(row, cause)
+    sinex.lines.check_blanks(row, line, (0, 5, 10, 14, 24, 29, 34))
     numbers = [sinex.lines.number(row, word, "a number") for word in words[3:6]]
     numbers += [np.nan, 0.0][len(numbers) - 1 :]
     return *labels, *sinex.interval(row, words[0], words[1]), words[2], *numbers
@@ -129,7 +128,7 @@ def read_dcb(data: bytes, name: str) -> Biases:
 def _title_span(lines: Lines, title: str) -> tuple[int, int]:
     if found := _MONTH.search(title):
         year, month = (int(group) for group in found.groups() if group)
-        year += 0 if year > 99 else 1900 if year >= 80 else 2000
+        year = full_year(year)
         if 1980 <= year < 2200 and 1 <= month <= 12:
             following = dt.date(year + month // 12, month % 12 + 1, 1)
             return midnight(dt.date(year, month, 1)), midnight(following)

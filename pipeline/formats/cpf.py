@@ -3,7 +3,7 @@
 import numpy as np
 
 from orbitmill.kernels.jit import Ints
-from orbitmill.kernels.text import DECIMAL, INTEGER, SCIENTIFIC
+from orbitmill.kernels.text import ANY_NUMBER, INTEGER
 from orbitmill.pipeline.core.time import DAY, MJD_OF_1970, SECOND, to_gps
 from orbitmill.pipeline.formats.crd_layout import target_name
 from orbitmill.pipeline.formats.lines import Lines, code
@@ -11,7 +11,6 @@ from orbitmill.pipeline.formats.sp3_layout import ORBIT_PREDICTED, Sp3
 
 CPF_START = r"(?:00.*\n\n*)*(?i:H1[ \t]+CPF\s)"
 
-_NUMBER = INTEGER | DECIMAL | SCIENTIFIC
 _RECORDS = (*(f"H{k}" for k in range(1, 10)), *(f"{k}0" for k in range(8)), "99")
 _FRAME_FIELD = 19
 _FIRST_MJD, _LAST_MJD = 36_000, 124_000
@@ -33,7 +32,7 @@ def read_cpf(data: bytes, name: str) -> Sp3:
         raise lines.truncated("it has no positions")
     if not rows_of("99").size:
         raise lines.truncated("it does not end with a record 99")
-    values = lines.words(rows, 2, [INTEGER, INTEGER, _NUMBER, INTEGER, *[_NUMBER] * 3])
+    values = lines.words(rows, 2, [INTEGER, INTEGER, ANY_NUMBER, INTEGER, *[ANY_NUMBER] * 3])
     direction, mjd, seconds = values[:, :3].T
     lines.refuse(rows, direction != 0, "predictions for one leg, as for the Moon, are not read")
     wrong = (mjd < _FIRST_MJD) | (mjd > _LAST_MJD) | (seconds < 0) | (seconds >= 86_401)

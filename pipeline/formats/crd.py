@@ -114,6 +114,8 @@ def read_crd(data: bytes, name: str) -> Crd:
 def _passes(records: _Records, heads: Ints) -> tuple[Records, Ints]:
     """The passes, and the middle of each, which tells the day of its seconds."""
     files, stations, targets = (records.latest(name, heads) for name in (b"H1", b"H2", b"H3"))
+    for name, rows in ("H2", stations), ("H3", targets):  # else it would take another file's
+        records.lines.refuse(heads, rows < files, f"no {name} record lies between H1 and this one")
     flags = {15: ("the troposphere flag", 0, 1), 16: ("the centre-of-mass flag", 0, 1)}
     h4 = records.values(heads, 21, {1: ("a data type", 0, 2), **flags, 20: ("a range type", 0, 4)})
     h2 = records.values(stations, 5, {2: ("the station's pad", 0, 9999)}, {1})

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.satellites import NAMED_SATELLITES
-from orbitmill.pipeline.core.time import DAY, date_of, midnight
+from orbitmill.pipeline.core.time import DAY, date_of
 
 Records = NDArray[np.void]
 
@@ -83,13 +83,21 @@ class Crd:
     @property
     def days(self) -> list[dt.date]:
         """The UTC days that have a range."""
-        return [date_of(day * DAY) for day in np.unique(self.ranges["epoch_utc"] // DAY)]
+        return list(self._by_day)
+
+    @cached_property
+    def _by_day(self) -> dict[dt.date, Ints]:
+        numbers = self.ranges["epoch_utc"] // DAY
+        order = numbers.argsort(kind="stable")
+        days, firsts = np.unique(numbers[order], return_index=True)
+        rows = np.split(order, firsts)[1:]
+        return {date_of(day * DAY): own for day, own in zip(days, rows, strict=True)}
 
     def points(self, date: dt.date | None = None) -> Records:
         """The ranges of one UTC day, or all, as an array of `POINT`."""
         ranges = self.ranges
         if date:
-            ranges = ranges[ranges["epoch_utc"] // DAY == midnight(date) // DAY]
+            ranges = ranges[self._by_day.get(date, slice(0))]
         points: Any = np.empty(len(ranges), POINT)
         for name in PASS.names or ():
             points[name] = self.passes[name][ranges["pass"]]
@@ -105,20 +113,22 @@ class Crd:
         return np.asarray((records["pass"] << 32) + elapsed // 1_000_000)
 
     @cached_property
-    def _sound_weather(self) -> Records:
+    def _sound_weather(self) -> tuple[Records, Ints, Ints]:
+        """The plausible records in order, with their passes and their keys."""
         weather = self.weather
         for name, (low, high) in _PLAUSIBLE.items():
             weather = weather[(weather[name] >= low) & (weather[name] <= high)]
-        return weather[np.argsort(self._order(weather), kind="stable")]
+        weather = weather[np.argsort(self._order(weather), kind="stable")]
+        return weather, weather["pass"].copy(), self._order(weather)
 
     def _air_at(self, ranges: Records) -> list[Floats]:
         """Linear between the pass's own records, and constant beyond them."""
-        weather = self._sound_weather
+        weather, passes, keys = self._sound_weather
         if not len(weather):
             return [np.full(len(ranges), np.nan)] * len(AIR_FIELDS)
-        first = weather["pass"].searchsorted(ranges["pass"])
-        last = weather["pass"].searchsorted(ranges["pass"], "right") - 1
-        after = self._order(weather).searchsorted(self._order(ranges), "right")
+        first = passes.searchsorted(ranges["pass"])
+        last = passes.searchsorted(ranges["pass"], "right") - 1
+        after = keys.searchsorted(self._order(ranges), "right")
         a, b = (weather[np.clip(rows, first, last)] for rows in (after - 1, after))
         span = np.maximum(b["epoch_utc"] - a["epoch_utc"], 1)
         weight = np.clip((ranges["epoch_utc"] - a["epoch_utc"]) / span, 0.0, 1.0)

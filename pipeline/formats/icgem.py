@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +20,7 @@ TIDE_SYSTEMS = ("tide_free", "zero_tide", "mean_tide", "unknown")
 _KINDS = ("gfct", "trnd", "acos", "asin")
 _PERIODIC = ("acos", "asin")
 _FIRST_YEAR, _LAST_YEAR = 1900, 2199
+_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.(\d{0,4}))?")
 
 _Function = tuple[str, Instant, Instant, Instant, float]
 
@@ -64,8 +66,8 @@ def read_icgem(data: bytes, name: str) -> Icgem:
         if key not in header:
             raise lines.error(header["end_of_head"][0], f"the header has no {key}")
         value = lines.number(header[key][0], header[key][1], f"a number for {key}")
-        if value < 0:
-            raise lines.error(header[key][0], f"{key} is negative")
+        if value < 0 or (value == 0 and key != "max_degree"):
+            raise lines.error(header[key][0], f"{key} is not positive")
         return value
 
     def choice(key: str, *allowed: str) -> str:
@@ -85,6 +87,7 @@ def read_icgem(data: bytes, name: str) -> Icgem:
     for row in rows.tolist():
         body.add(row)
     body.check_complete()
+    body.check_overlaps()
     lines.check_last_value(rows)
     return Icgem(
         header.get("modelname", (0, "unnamed"))[1],
@@ -116,7 +119,7 @@ def _read_header(lines: Lines) -> tuple[dict[str, tuple[int, str]], Ints]:
 @lru_cache(maxsize=1024)
 def _date(text: str) -> Instant:
     """From yyyymmdd or yyyymmdd.hhmm."""
-    match = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.(\d{0,4}))?", text)
+    match = _DATE.fullmatch(text)
     if not match:
         raise ValueError(text)
     if not _FIRST_YEAR <= int(match[1]) <= _LAST_YEAR:
@@ -136,6 +139,7 @@ class _Body:
         self.sigmas = np.zeros(self.static.shape)
         self.given = np.zeros((degree + 1, degree + 1), np.bool_)
         self.epochs: dict[tuple[int, int], Instant] = {}
+        self.intervals: dict[tuple[int, int], list[tuple[Instant, Instant, int]]] = {}
         self.terms: dict[_Function, dict[tuple[int, int], list[float]]] = {}
 
     def add(self, row: int) -> None:
@@ -160,12 +164,22 @@ class _Body:
             function = self._function(row, key, (n, m), words[len(words) - trailing :])
             terms = self.terms.setdefault(function, {})
             repeated = (n, m) in terms
+            if key == "gfct":
+                self._claim(row, (n, m), function, words[-2])
             terms[n, m] = numbers[:2]
         if repeated:
             raise self.lines.error(row, f"a second {key} row for degree {n} and order {m}")
         if key == "gfct":
             self.static[:, n, m] = 0.0
         self.given[n, m] |= key in ("gfc", "gfct")
+
+    def _claim(self, row: int, index: tuple[int, int], function: _Function, word: str) -> None:
+        """Note when a gfct row holds. Two values for one time would be added up."""
+        if self.version == "1.0" and _DATE.fullmatch(word):
+            raise self.lines.error(row, "two dates need 'format icgem2.0' in the header")
+        if self.given[index] and index not in self.intervals:
+            raise self.lines.error(row, "the coefficient already has a gfc row")
+        self.intervals.setdefault(index, []).append((*function[2:4], row))
 
     def _function(self, row: int, key: str, index: tuple[int, int], words: list[str]) -> _Function:
         period = self.lines.number(row, words.pop(), "a period") if key in _PERIODIC else 0.0
@@ -182,6 +196,13 @@ class _Body:
         if index not in self.epochs:
             raise self.lines.error(row, f"{key} has no gfct row before it to give its epoch")
         return key, self.epochs[index], OPEN_START, OPEN_END, period
+
+    def check_overlaps(self) -> None:
+        for intervals in self.intervals.values():
+            for (_, end, row), (start, _, other) in pairwise(sorted(intervals)):
+                if start < end:
+                    cause = f"this gfct row and that on line {min(row, other) + 1} overlap in time"
+                    raise self.lines.error(max(row, other), cause)
 
     def check_complete(self) -> None:
         # Files run by degree or by order. Some, as EGM2008, end at an order below their degree.

@@ -127,6 +127,15 @@ class Lines:
             if len(text) >= len(keyword) and sum(map(str.__ne__, text.upper(), keyword)) == 1:
                 raise self.error(row, f"expected {keyword.strip()!r}, found {text[:40]!r}")
 
+    def check_blanks(self, row: int, line: str, columns: Iterable[int]) -> None:
+        """Where names are cut out by column, a shifted one would lose a letter unseen."""
+        for column in columns:
+            if line[column : column + 1] not in ("", " "):
+                cause = (
+                    f"the fields are not in their columns: expected a blank in column {column + 1}"
+                )
+                raise self.error(row, f"{cause} of {line[:50]!r}")
+
     def check_cells(self, satellites: int, epochs: int) -> None:
         if satellites * epochs > MAX_CELLS:
             size = f"{satellites} satellites by {epochs} epochs"
@@ -238,9 +247,10 @@ def split_label(line: str, column: int, known: Container[str]) -> tuple[str, str
 
     An editor that saves as UTF-8 pushes the label of a line with accents to the right.
     """
-    if line[column:].strip().upper() not in known:
+    if (label := line[column:].strip().upper()) not in known:
         line = as_typed(line)
-    return line[:column], line[column:].strip().upper()
+        label = " ".join(line[column:].upper().split())
+    return line[:column], label
 
 
 def repeated(keys: Ints) -> Bools:

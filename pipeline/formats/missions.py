@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from orbitmill.pipeline.formats.lines import Lines
+from orbitmill.pipeline.formats.own_layouts import MAX_LINES, entries, layout_start
 
-MISSIONS_START = r"(?:[ \t]*(?:#.*)?\n)*[ \t]*(?i:orbitmill[ \t]+missions)\b"
+MISSIONS_START = layout_start("missions")
 LAWS = ("orbit-normal", "ground-track", "yaw-steering")
 STYLES = ("goce", "jason")
 
@@ -15,7 +16,6 @@ Presets = Mapping[str, Mapping[str, Any]]
 """By satellite, the keys that the file gives. Their values are plain JSON data."""
 
 _HEADER = "orbitmill missions 1"
-MAX_LINES = 100_000
 _NAME = "[a-z][a-z0-9]{2,19}"
 WORDS = {
     "mission": (_NAME, "a name such as grace"),
@@ -37,25 +37,18 @@ _KEYS = ("markers", *WORDS, *VECTOR_LIMITS, *TEXTS)
 
 def read_missions(data: bytes, name: str) -> Presets:
     lines = Lines(data, name, MAX_LINES)
-    split = (text.partition("#")[0].split() for text in lines.texts(lines.filled))
-    entries = [entry for entry in zip(lines.filled.tolist(), split, strict=True) if entry[1]]
-    if not entries or " ".join(entries[0][1]).lower() != _HEADER:
-        raise lines.error(entries[0][0] if entries else 0, f"expected {_HEADER!r}")
     found: dict[str, dict[str, Any]] = {}
-    names: list[str] = []
-    for row, (first, *words) in entries[1:]:
-        if (key := first.lower()) == "satellite":
-            names = [word.lower() for word in words]
-            if not names or not all(re.fullmatch(_NAME, name) for name in names):
-                raise lines.error(row, "expected names of letters and digits, such as swarma")
-        elif not names:
-            raise lines.error(row, "expected 'satellite' and its names first")
-        for own in names:
-            preset = found.setdefault(own, {})
-            if key in preset:
-                raise lines.error(row, f"{key} is given twice for {own}")
-            if key != "satellite":
-                preset[key] = _value(lines, row, key, words)
+    for (start, _, listed), *entry in entries(lines, _HEADER, "satellite"):
+        names = [word.lower() for word in listed]
+        if not names or not all(re.fullmatch(_NAME, name) for name in names):
+            raise lines.error(start, "expected names of letters and digits, such as swarma")
+        presets = [found.setdefault(own, {}) for own in names]
+        for row, key, words in entry:
+            value = _value(lines, row, key, words)
+            for own, preset in zip(names, presets, strict=True):
+                if key in preset:
+                    raise lines.error(row, f"{key} is given twice for {own}")
+                preset[key] = value
     return found
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
-from orbitmill.pipeline.core.time import SCALES
+from orbitmill.pipeline.formats.file_times import SYSTEM_SCALES, time_scale_named
 from orbitmill.pipeline.formats.lines import Lines, satellite_id, split_label
 from orbitmill.pipeline.formats.observation_records import Setup
 from orbitmill.pipeline.formats.rinex_header import check_label
@@ -15,9 +15,10 @@ from orbitmill.pipeline.formats.rinex_header import check_label
 ANY_SYSTEM = ""
 """Version 2 has one list of types for all systems."""
 MAX_TYPES = 200
-_OWN_SCALES = {"R": "GLO", "E": "GAL", "C": "BDT", "J": "QZS", "I": "IRN"}
+_ALL_TYPES = ""
 _CHANNEL = re.compile(r"(R[ \d]\d) *([-+]?\d+)")
 _TYPE = re.compile("[A-Z](?:[0-9][A-Z]?|[A-Z])")
+_ANTENNA = re.compile(r" *(\S{1,16}) +([A-Za-z]{4}) *")
 _TEXTS = {
     "MARKER NAME": ("marker", 0, 60),
     "MARKER NUMBER": ("number", 0, 20),
@@ -39,11 +40,12 @@ class ObservationHeader:
         self.setup = Setup()
         self.types: dict[str, list[str]] = {}
         self.channels: dict[str, int] = {}
-        self.time_scale = _OWN_SCALES.get(system, "GPS")
+        self.time_scale = SYSTEM_SCALES.get(system, "GPS")
         self.clock_applied = False
         self._lines, self._version = lines, version
         self._counts: dict[str, tuple[int, int]] = {}
-        self._factors: list[tuple[str, float, list[str]]] = []
+        self._factors: dict[str, dict[str, float]] = {}  # by system, then by type or _ALL_TYPES
+        self._scaling: tuple[str, float] | None = None  # what a continuation line continues
         self._listing = ANY_SYSTEM
 
     def take(self, rows: Iterable[int]) -> None:
@@ -59,16 +61,16 @@ class ObservationHeader:
     def divisors(self, system: str) -> Floats:
         """What the values of each type were multiplied by."""
         types = self.types.get(system) or self.types[ANY_SYSTEM]
-        divisors = np.ones(len(types))
-        for own, factor, names in self._factors:
-            if own in (system, ANY_SYSTEM):
-                divisors[[not names or name in names for name in types]] = factor
-        return divisors
+        factors = self._factors.get(system) or self._factors.get(ANY_SYSTEM, {})
+        return np.array([factors.get(name, factors.get(_ALL_TYPES, 1.0)) for name in types])
 
     def _take(self, row: int, content: str, label: str) -> None:
         if label in _TEXTS:
             name, start, end = _TEXTS[label]
-            self.setup = self.setup._replace(**{name: content[start:end].strip()})  # type: ignore[arg-type]
+            text = content[start:end].strip()
+            if name == "antenna" and (parts := _ANTENNA.fullmatch(content, start)):
+                text = f"{parts[1]:16}{parts[2]}"  # the radome in its columns, even if it has slid
+            self.setup = self.setup._replace(**{name: text})  # type: ignore[arg-type]
         elif label == "APPROX POSITION XYZ":
             self.setup = self.setup._replace(position=self._vector(row, content))
         elif label == "ANTENNA: DELTA H/E/N":
@@ -88,9 +90,7 @@ class ObservationHeader:
         elif label == "TIME OF FIRST OBS" and (
             scale := content[40:].lstrip("0123456789. ").strip()
         ):
-            self.time_scale = "BDT" if scale == "BDS" else scale
-            if self.time_scale not in SCALES:
-                raise self._lines.error(row, f"unknown time system {scale!r}")
+            self.time_scale = time_scale_named(self._lines, row, scale)
 
     def _vector(self, row: int, content: str) -> tuple[float, ...]:
         words = content.split()
@@ -111,15 +111,19 @@ class ObservationHeader:
 
     def _take_factor(self, row: int, content: str) -> None:
         if content[:6].strip():
+            self._lines.check_blanks(row, content, [6])
             factor = self._lines.number(row, content[1:6], "a scale factor")
             if content[0].strip() not in (*SYSTEM_NAMES, ANY_SYSTEM):
                 raise self._lines.error(row, f"{content[0]!r} is not a satellite system")
             if not 1 <= factor <= 1e5:
                 raise self._lines.error(row, "a scale factor is 1, 10, 100 or 1000")
-            self._factors.append((content[0].strip(), factor, []))
-        if self._factors:
-            system, _, names = self._factors[-1]
-            names += self._named_types(row, system, content[6:].lstrip("0123456789 "))
+            self._scaling = content[0].strip(), factor
+        if self._scaling:
+            system, factor = self._scaling
+            if names := self._named_types(row, system, content[6:].lstrip("0123456789 ")):
+                self._factors.setdefault(system, {}).update(dict.fromkeys(names, factor))
+            elif content[:6].strip():
+                self._factors[system] = {_ALL_TYPES: factor}
 
     def _named_types(self, row: int, system: str, text: str) -> list[str]:
         for name in text.split():

@@ -1,5 +1,6 @@
 """Ocean tides as Stokes coefficients, in the layout of the IERS file ``fes2004_Cnm-Snm.dat``."""
 
+import math
 import re
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ MAX_LINES = 3_000_000
 MAX_COEFFICIENTS = 5_000_000  #: waves × (degree + 1)²
 TITLES = r"[ #]*Doodson +Darw +[ln] +m +DelC\+ +DelS\+ +DelC- +DelS-"
 
+_MAIN_TERM, _MAIN_AMPLITUDE = ("255.555", 2, 2), 6.1e-10  # of M2, prograde, in FES2004
 _DOODSON = re.compile(r"[0-9]{2,3}[.,][0-9]{3}")
 _UNIT = re.compile(r"unit *= *10\^(-[0-9]{1,2})(?![^\s),;.])", re.IGNORECASE)
 
@@ -56,6 +58,7 @@ def read_ocean_tides(data: bytes, name: str) -> OceanTideModel:
             raise lines.error(row, f"a second row for wave {number}, degree {n} and order {m}")
         waves.setdefault(number, words[1])
         terms[number, n, m] = [lines.number(row, word, "an amplitude") for word in words[4:]]
+    _check_unit(lines, unit, terms.get(_MAIN_TERM, [0.0, 0.0]))
     size = max(n for _, n, _ in terms) + 1
     if len(waves) * size**2 > MAX_COEFFICIENTS:
         raise FormatError(name, None, f"more than the limit of {MAX_COEFFICIENTS:,} coefficients")
@@ -65,6 +68,13 @@ def read_ocean_tides(data: bytes, name: str) -> OceanTideModel:
         amplitudes[index[number], :, n, m] = values
     doodson = np.array([doodson_multipliers(number) for number in waves], np.int64)
     return OceanTideModel(tuple(waves.values()), doodson, amplitudes * unit)
+
+
+def _check_unit(lines: Lines, unit: float, main_term: list[float]) -> None:
+    """Some copies of the IERS's FES2004 file state 10^-12 above values in units of 10^-11."""
+    if unit == 1e-12 and abs(1e-11 * math.hypot(*main_term[:2]) / _MAIN_AMPLITUDE - 1.0) < 0.1:
+        row = next(row for row in lines.filled if _UNIT.search(lines[row]))
+        raise lines.error(row, "in this unit M2 has a tenth of its size; write 'unit = 10^-11'")
 
 
 def _read_header(lines: Lines) -> tuple[float, Ints]:

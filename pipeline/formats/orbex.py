@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitmill.kernels.jit import Floats, Ints
-from orbitmill.kernels.text import DECIMAL, INTEGER, SCIENTIFIC
+from orbitmill.kernels.text import ANY_NUMBER, DECIMAL, INTEGER
 from orbitmill.pipeline.core.time import SCALES, Instants, to_gps
 from orbitmill.pipeline.formats.lines import Lines, code, satellite_id
 
 _FRAMES = {"ECEF": "itrs", "ECI": "gcrs"}
 _RECORD_TYPES = ("PCS", "VCS", "CPC", "CVC", "POS", "VEL", "CLK", "CRT", "ATT")
-_NUMBER = INTEGER | DECIMAL | SCIENTIFIC
 _COUNT_COLUMN = 21  # the flags end here, and the number of values follows
 
 
@@ -60,12 +59,12 @@ def read_orbex(data: bytes, name: str) -> Orbex:
     lines.refuse(records, owners < 0, "a record comes before the first epoch")
     calendar = lines.words(tags, 2, [INTEGER] * 5 + [INTEGER | DECIMAL, INTEGER])
     epochs = to_gps(lines.readings(tags, calendar[:, :6]), scale)
-    values = lines.words(records, _COUNT_COLUMN, [INTEGER] + [_NUMBER] * 4)[:, 1:]
+    values = lines.words(records, _COUNT_COLUMN, [INTEGER] + [ANY_NUMBER] * 4)[:, 1:]
     wrong = np.abs(np.linalg.norm(values, axis=1) - 1.0) > 1e-3
     lines.refuse(records, wrong, "the quaternion's length is not 1")
     texts = map(str.upper, lines.texts(header))
     creator = next((text.split()[1:2] for text in texts if " CREATED_BY " in text), [])
-    version = lines[lines.filled[0]][7:13].strip()
+    version = "".join(lines[lines.filled[0]].split()[1:2])
     satellites = _satellites(lines, records)
     return Orbex(
         version, "".join(creator), scale, _FRAMES[frame], satellites, epochs[owners], values
@@ -76,7 +75,11 @@ def _block(lines: Lines, title: str) -> Ints:
     """The rows within a block, without comments."""
     first = lines.codes(lines.filled, 0, 1)
     marks = lines.filled[(first == code("+")) | (first == code("-"))]
-    rows = dict(zip(map(str.upper, lines.texts(marks)), marks.tolist(), strict=True))
+    rows: dict[str, int] = {}
+    for row, mark in zip(marks.tolist(), map(str.upper, lines.texts(marks)), strict=True):
+        if mark in rows and mark[1:] == title:
+            raise lines.error(row, f"a second {title} block: a file holds one")
+        rows[mark] = row
     for mark in (f"+{title}", f"-{title}"):
         if mark not in rows:
             raise lines.truncated(f"{mark} is missing")

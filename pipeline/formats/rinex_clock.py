@@ -10,7 +10,8 @@ from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.text import BLANK, DECIMAL, INTEGER, SCIENTIFIC
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
-from orbitmill.pipeline.core.time import SCALES, Instants, from_gps, to_calendar, to_gps
+from orbitmill.pipeline.core.time import Instants, from_gps, to_calendar, to_gps
+from orbitmill.pipeline.formats.file_times import time_scale_named
 from orbitmill.pipeline.formats.lines import Lines, code, satellite_id
 from orbitmill.pipeline.formats.plain_text import encode_lines, printable
 from orbitmill.pipeline.formats.rinex_header import (
@@ -27,7 +28,6 @@ _EPOCH_END, _COUNT_END, _BIAS_END = 26, 29, 51
 _VALUES_ON_FIRST_LINE, _MAX_VALUES = 2, 6
 _SYSTEMS = (*SYSTEM_NAMES, "L")
 _SCALE_LABEL = "TIME SYSTEM ID"
-_SCALE_ALIASES = {"BDS": "BDT"}
 
 
 @dataclass(frozen=True)
@@ -97,12 +97,9 @@ def _check_header(lines: Lines, header: RinexHeader) -> str:
     for label, (at, _) in header.entries.items():
         lines.check_keyword(at, f"{label} ", [_SCALE_LABEL])
         # Converters between the versions leave the label in either version's column.
-        if (line := lines[at].upper()).endswith(_SCALE_LABEL):
+        if (line := " ".join(lines[at].upper().split())).endswith(_SCALE_LABEL):
             row, scale = at, line.removesuffix(_SCALE_LABEL).strip() or scale
-    scale = _SCALE_ALIASES.get(scale, scale)
-    if scale not in SCALES:
-        raise lines.error(row, f"unknown time system {scale!r}")
-    return scale
+    return time_scale_named(lines, row, scale)
 
 
 def _epoch_column(first_record: str, version: float) -> int:

@@ -29,7 +29,7 @@ def read_header(lines: Lines) -> RinexHeader:
     column = first.upper().find(_FIRST_LABEL)
     if column < 21:
         raise lines.error(first_row, f"not a RINEX file: the first line lacks {_FIRST_LABEL!r}")
-    version = lines.number(first_row, first[:9], "a RINEX version")
+    version = lines.number(first_row, first[:20].strip().partition(" ")[0], "a RINEX version")
     file_type = first[20:column].strip()[:1].upper()
     comments: list[str] = []
     entries: dict[str, tuple[int, str]] = {}

@@ -7,6 +7,7 @@ import numpy as np
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.text import BLANK, DECIMAL, INTEGER, SCIENTIFIC
 from orbitmill.pipeline.core.time import DAY, GPS_WEEK_ZERO, SECOND, WEEK, Instants, to_gps
+from orbitmill.pipeline.formats.file_times import SYSTEM_SCALES, full_year
 from orbitmill.pipeline.formats.lines import Lines, code
 from orbitmill.pipeline.formats.navigation_records import (
     GLONASS_RECORD,
@@ -31,7 +32,6 @@ from orbitmill.pipeline.formats.rinex_nav_layouts import (
     GLONASS_LAYOUT,
     KEPLER_LAYOUTS,
     KILOMETRE_FIELDS,
-    TIME_SCALES,
     field_of,
     value_slots,
 )
@@ -56,10 +56,10 @@ def read_navigation(data: bytes, name: str) -> Navigation:
             continue
         ids, which = _read_satellites(body, group, rows[:, 0])
         satellites.update(ids)
-        if group.system not in TIME_SCALES:
+        if group.system not in SYSTEM_SCALES:
             continue
         readings = _read_epochs(body, rows[:, 0])
-        epochs.append(to_gps(readings, TIME_SCALES[group.system]))
+        epochs.append(to_gps(readings, SYSTEM_SCALES[group.system]))
         if (group.system, group.message) in KEPLER_LAYOUTS:
             records = _kepler_records(body, group, rows, values, readings)
             kepler.append((group.starts, records))
@@ -114,8 +114,7 @@ def _read_epochs(body: Body, rows: Ints) -> Instants:
     forms = [INTEGER] * 5 + [INTEGER | DECIMAL]
     calendar = body.lines.words(rows, body.indent - 1, forms, stop=body.indent + FIELD_WIDTH)
     if body.version < 3:
-        years = calendar[:, 0]
-        years += np.where(years < 80, 2000, np.where(years < 100, 1900, 0))
+        calendar[:, 0] = full_year(calendar[:, 0])
     return body.lines.readings(rows, calendar)
 
 
@@ -151,7 +150,7 @@ def _fill(dtype: np.dtype[np.void], layout: tuple[str, ...], values: Floats) -> 
 def _kepler_records(
     body: Body, group: Group, rows: Ints, values: Floats, readings: Instants
 ) -> Records:
-    layout, scale = KEPLER_LAYOUTS[group.system, group.message], TIME_SCALES[group.system]
+    layout, scale = KEPLER_LAYOUTS[group.system, group.message], SYSTEM_SCALES[group.system]
     sent = layout.index("transmitted")
     _require(body.lines, rows, values, layout, [*range(1, layout.index("idot") + 1)])
     records = _fill(KEPLER_RECORD, layout, values)

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitmill.kernels.jit import Ints
+from orbitmill.pipeline.formats.file_times import SYSTEM_SCALES
 from orbitmill.pipeline.formats.lines import Lines, code
 from orbitmill.pipeline.formats.rinex_header import RinexHeader
-from orbitmill.pipeline.formats.rinex_nav_layouts import (
-    KEPLER_LAYOUTS,
-    TIME_SCALES,
-)
+from orbitmill.pipeline.formats.rinex_nav_layouts import KEPLER_LAYOUTS
 
 MAX_KINDS = 200  # version 4.02 has about 60
 _SYSTEM_OF_FILE_TYPE = {"N": "G", "G": "R", "H": "S", "L": "E", "E": "E", "J": "J", "C": "C"}
@@ -74,7 +72,7 @@ def _plain_groups(body: Body, header: RinexHeader) -> list[Group]:
     groups = []
     for index, system in enumerate(systems):
         chosen = which == index
-        if system not in TIME_SCALES:
+        if system not in SYSTEM_SCALES:
             body.lines.refuse(body.rows[starts], chosen, "unknown satellite system")
         message = _DEFAULT_MESSAGE.get(system, "LNAV")
         groups.append(Group("EPH", system, message, starts[chosen], counts[chosen]))

@@ -12,7 +12,6 @@ from orbitmill.pipeline.formats.navigation_records import Records
 FIELD_WIDTH = 19
 #: Stands for an unknown time of transmission or group delay.
 UNKNOWN_VALUE = 0.999999999999e9
-TIME_SCALES = {"G": "GPS", "E": "GAL", "J": "QZS", "I": "IRN", "C": "BDT", "R": "UTC", "S": "GPS"}
 #: Fields that the file gives in km.
 KILOMETRE_FIELDS = ("position", "velocity", "acceleration")
 

@@ -16,6 +16,7 @@ from orbitmill.pipeline.core.time import (
     iso,
     to_calendar,
 )
+from orbitmill.pipeline.formats.file_times import SYSTEM_SCALES
 from orbitmill.pipeline.formats.navigation_records import LEGACY_MESSAGES, UNKNOWN_INSTANT, Records
 from orbitmill.pipeline.formats.plain_text import encode_lines
 from orbitmill.pipeline.formats.rinex_header import header_line, opening_lines
@@ -24,7 +25,6 @@ from orbitmill.pipeline.formats.rinex_nav_layouts import (
     GLONASS_LAYOUT,
     KEPLER_LAYOUTS,
     KILOMETRE_FIELDS,
-    TIME_SCALES,
     UNKNOWN_VALUE,
     field_of,
     value_slots,
@@ -74,7 +74,7 @@ def write_navigation(
 
 
 def _kepler_entries(records: Records, system: str, message: str) -> list[_Entry]:
-    layout, scale = KEPLER_LAYOUTS[system, message], TIME_SCALES[system]
+    layout, scale = KEPLER_LAYOUTS[system, message], SYSTEM_SCALES[system]
     if message in LEGACY_MESSAGES:
         rates = (records["a_dot"] != 0) | (records["delta_n_dot"] != 0)
         _refuse(records, rates, f"{message} has no rates of semi-major axis and mean motion")

@@ -9,6 +9,7 @@ from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.text import DECIMAL, INTEGER
 from orbitmill.pipeline.core.time import Instants, to_gps
 from orbitmill.pipeline.formats.compact_rinex import expanded, is_compact
+from orbitmill.pipeline.formats.file_times import full_year
 from orbitmill.pipeline.formats.lines import Lines
 from orbitmill.pipeline.formats.observation_header import ANY_SYSTEM, MAX_TYPES, ObservationHeader
 from orbitmill.pipeline.formats.observation_records import Observations, SystemRecords, joined
@@ -69,16 +70,13 @@ class _Reader:
     def _event(self, row: int) -> int:
         """Apply the header lines that follow; returns the row after them."""
         mark = self._lines[row][28 if self._is_old else 31 :]
-        end, header = row + 1 + self._count(row, mark[1:4]), self._header
+        end, header = row + 1 + int(mark[1:4].replace(" ", "0") or 0), self._header
         if end > self._lines.lengths.size:
             raise self._lines.truncated("the lines of an event are missing")
         header.take(range(row + 1, end))
         if mark[0] in (_STARTS_MOVING, _NEW_SITE):
             header.setup = header.setup._replace(is_moving=mark[0] == _STARTS_MOVING)
         return end
-
-    def _count(self, row: int, text: str) -> int:
-        return int(self._lines.number(row, text, "the number of the event's lines"))
 
     def _piece(self, epochs: Ints, records: Ints) -> Observations:
         header, rows, letters = self._header, epochs[:, 0].copy(), records[:, 2] // 100
@@ -103,7 +101,7 @@ class _Reader:
         start, stop = (0, 26) if self._is_old else (1, 29)
         calendar = self._lines.words(rows, start, [INTEGER] * 5 + [DECIMAL + INTEGER], stop)
         if self._is_old:
-            calendar[:, 0] += np.where(calendar[:, 0] < 80, 2000, 1900)
+            calendar[:, 0] = full_year(calendar[:, 0])
         return to_gps(self._lines.readings(rows, calendar), self._header.time_scale)
 
     def _clock_offsets(self, rows: Ints) -> Floats:

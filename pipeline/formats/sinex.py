@@ -1,5 +1,6 @@
 """Reads SINEX 1 and 2 solutions, normal equations and station files."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from orbitmill.kernels.jit import Ints
 from orbitmill.pipeline.core.time import OPEN_START
 from orbitmill.pipeline.formats import sinex_sites
-from orbitmill.pipeline.formats.lines import code, repeated
+from orbitmill.pipeline.formats.lines import code, number_in, repeated
 from orbitmill.pipeline.formats.sinex_blocks import Sinex, split_sinex
 from orbitmill.pipeline.formats.sinex_matrices import (
     APRIORI_MATRIX,
@@ -98,7 +99,8 @@ def _statistics(sinex: Sinex) -> Iterator[tuple[str, float]]:
     for row, line in sinex.entries("SOLUTION/STATISTICS"):
         sinex.lines.check_keyword(row, line, _USED_STATISTICS)
         label, _, value = line.rpartition(" ")
-        if len(line) > 31:  # a label may stand without a value
+        # A label, of 30 columns, may stand without a value.
+        if len(line) > 31 or not math.isnan(number_in(value)):
             yield " ".join(label.upper().split()), sinex.lines.number(row, value, "a statistic")
 
 
@@ -109,6 +111,7 @@ def _parameters(sinex: Sinex, block: str) -> tuple[Estimates, Ints]:
         if not (line[:6].strip().isdecimal() and line[45:46] in ("0", "1", "2", " ")):
             cause = f"expected an index, and a constraint code in column 46: {line[:46]!r}"
             raise sinex.lines.error(row, cause)
+        sinex.lines.check_blanks(row, line, (6, 13, 18, 21, 39))
         reading = sinex.reading(row, line[26:39])
         epoch = OPEN_START if reading is None else reading
         labels = (line[a:b].strip().upper() for a, b in ((7, 13), (14, 18), (19, 21)))

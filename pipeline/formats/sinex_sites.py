@@ -24,8 +24,9 @@ _VALUE_END, _SIGMA_END, _RATE_END = 58, 66, 75  # a little right of the columns'
 
 
 def read_sites(sinex: Sinex) -> Iterator[Site]:
-    for _, line in sinex.entries("SITE/ID"):
+    for row, line in sinex.entries("SITE/ID"):
         line = as_typed(line)
+        sinex.lines.check_blanks(row, line, (0, 5, 8, 18))
         place = math.nan, math.nan, math.nan
         if found := _PLACE.match(line, 43, 100):
             place = (
@@ -49,6 +50,7 @@ def _degrees(degrees: str, minutes: str, seconds: str) -> float:
 
 def _interval(sinex: Sinex, row: int, line: str) -> tuple[str, str, str, int, int]:
     """The code, point, solution, start and end with which most lines begin."""
+    sinex.lines.check_blanks(row, line, (0, 5, 8, 13))
     start, end = sinex.interval(row, line[15:28], line[28:41])
     return *_code_and_point(line), solution_label(line[9:13]), start, end
 

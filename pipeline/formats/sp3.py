@@ -9,11 +9,11 @@ from orbitmill.kernels.jit import Bytes, Floats, Ints
 from orbitmill.kernels.text import BLANK, DECIMAL, INTEGER
 from orbitmill.pipeline.core.satellites import satellite_name
 from orbitmill.pipeline.core.time import (
-    SCALES,
     SECOND,
     Instants,
     to_gps,
 )
+from orbitmill.pipeline.formats.file_times import time_scale_named
 from orbitmill.pipeline.formats.lines import Lines, code, repeated, satellite_id
 from orbitmill.pipeline.formats.rinex_header import MAX_HEADER_LINES
 from orbitmill.pipeline.formats.sp3_layout import (
@@ -116,9 +116,9 @@ def _read_header(lines: Lines, rows: Ints) -> _Header:
         if not found[mark]:
             raise lines.error(rows[-1], f"the header has no {mark.strip()!r} line")
     row, line = found["%c"][0] if found["%c"] else (first_row, "")
-    time_scale = line[9:12].strip().upper().replace("CCC", "") or "GPS"
-    if time_scale not in SCALES:
-        raise lines.error(row, f"unknown time system {time_scale!r}")
+    time_scale = time_scale_named(
+        lines, row, line[9:12].strip().upper().replace("CCC", "") or "GPS"
+    )
     row, line = found["##"][0]
     interval_s = lines.number(row, line[24:38], "the epoch interval")
     if not 0 <= interval_s < 1e6:  # the field is F14.8

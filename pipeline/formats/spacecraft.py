@@ -6,15 +6,14 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from orbitmill.pipeline.formats.lines import Lines
-from orbitmill.pipeline.formats.plain_text import as_typed
+from orbitmill.pipeline.formats.own_layouts import MAX_LINES, entries, layout_start
 
-SPACECRAFT_START = r"(?:[ \t]*(?:#.*)?\n)*[ \t]*(?i:orbitmill[ \t]+spacecraft)\b"
+SPACECRAFT_START = layout_start("spacecraft")
 FACES = ("+x", "-x", "+y", "-y", "+z", "-z", "panels", "backs")
 
 _HEADER = "orbitmill spacecraft 1"
 RANGES = {"mass_kg": (1.0, 1e6), "power_w": (0.0, 1e5), "area_scale": (0.01, 100.0)}
 _NAME = re.compile(r"[A-Z][A-Z0-9+/-]{2,19}")
-MAX_LINES = 100_000
 
 
 class Face(NamedTuple):
@@ -51,22 +50,13 @@ Descriptions = Mapping[str, Description]
 
 def read_spacecraft(data: bytes, name: str) -> Descriptions:
     lines = Lines(data, name, MAX_LINES)
-    split = (as_typed(text).partition("#")[0].split() for text in lines.texts(lines.filled))
-    entries = list(zip(lines.filled.tolist(), split, strict=True))
-    entries = [(row, words) for row, words in entries if words]
-    if not entries or " ".join(entries[0][1]).lower() != _HEADER:
-        raise lines.error(entries[0][0] if entries else 0, f"expected {_HEADER!r}")
     found: dict[str, Description] = {}
-    names: list[str] = []
-    for row, (key, *words) in entries[1:]:
-        if key.lower() == "spacecraft":
-            names = _names(lines, row, words, found)
-            described = Description()
-        elif names:
-            described = _with_line(found[names[0]], lines, row, key.lower(), words)
-        else:
-            raise lines.error(row, "expected 'spacecraft' and its blocks or SVNs first")
-        found |= dict.fromkeys(names, described)
+    for (start, _, listed), *entry in entries(lines, _HEADER, "spacecraft"):
+        names, described = _names(lines, start, listed, found), Description()
+        for row, key, words in entry:
+            described = _with_line(described, lines, row, key, words)
+        sources = (" ".join(words) for _, key, words in entry if key == "source" and words)
+        found |= dict.fromkeys(names, replace(described, source="; ".join(sources)))
     return found
 
 
@@ -86,7 +76,7 @@ def _with_line(
     if key in described.faces or (key in RANGES and getattr(described, key) is not None):
         raise lines.error(row, f"{key} is given twice")
     if key == "source":
-        return Description(source=" ".join(words)).over(described)
+        return described
     if key not in (*FACES, *RANGES):
         known = ", ".join(("source", *RANGES, *FACES))
         raise lines.error(row, f"unknown key {key[:40]!r}; known are {known}")

@@ -135,6 +135,8 @@ def read_target_table(kind: str, data: bytes, name: str) -> TargetTable:
         satellite, *values = _converted(lines, row, COLUMNS[kind], fields)
         if kind == "attitude" and abs(math.hypot(*values[2:]) - 1.0) > 1e-3:
             raise lines.error(row, "the quaternion's length is not 1")
+        if kind == "centre-of-mass" and values[1] >= values[2]:
+            raise lines.error(row, "the first day is after the last")
         table.setdefault(satellite, []).append(tuple(values))
     for satellite, grid in table.items() if kind == "reflector-map" else ():
         azimuths, nadirs, nodes = ({r[part] for r in grid} for part in (0, 1, slice(2)))

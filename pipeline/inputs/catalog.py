@@ -45,7 +45,8 @@ class Catalog:
         for file in sorted(files, key=lambda file: (file.name, file.sha256, file.url)):
             if aliases and file.product in aliases:
                 file = replace(file, product=aliases[file.product])
-            if file.format and (identity := (file.sha256 or file.url, file.product)) not in seen:
+            identity = file.sha256 or file.url, file.product, file.contents
+            if file.format and identity not in seen:
                 seen.add(identity)
                 self._by_format[file.format].append(file)
                 for day in file.days:

@@ -19,6 +19,7 @@ class InputFile:
     ``contents`` are words for what a SINEX file holds, such as "positions" or "covariance".
     Of observations, ``product`` is the station's code, and ``contents`` are the marker's name,
     number and type, and then the antennas.
+    Of an albedo grid or a centre-of-mass table, they are what its name may tell it to be about.
     ``index`` tells what a CRD file holds of each day (`range_days`).
     A damaged file has an ``error``, and whatever else its name and first lines reveal.
     """

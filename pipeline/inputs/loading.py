@@ -19,8 +19,37 @@ from orbitmill.pipeline.formats.registry import FORMATS, recognise
 from orbitmill.pipeline.inputs.files import InputFile, decodable
 
 _CACHE_TEXT_BYTES = 100_000_000  # the arrays take about half of what their text does
-_cache: OrderedDict[str, tuple[Any, int]] = OrderedDict()
-_cache_lock = threading.Lock()
+
+
+class _ParsedFiles:
+    """The files used last, by the text's SHA-256 and the name, on which some readers depend."""
+
+    def __init__(self) -> None:
+        self._entries: OrderedDict[tuple[str, str], tuple[Any, int]] = OrderedDict()
+        self._size = 0
+        self._lock = threading.Lock()
+
+    def get(self, sha256: str, name: str) -> Any:
+        with self._lock:
+            if (sha256, name) not in self._entries:
+                return None
+            self._entries.move_to_end((sha256, name))
+            return self._entries[sha256, name][0]
+
+    def put(self, sha256: str, name: str, parsed: Any, size: int) -> None:
+        with self._lock:
+            self._size += size - self._entries.pop((sha256, name), (None, 0))[1]
+            self._entries[sha256, name] = parsed, size
+            while len(self._entries) > 1 and self._size > _CACHE_TEXT_BYTES:
+                self._size -= self._entries.popitem(last=False)[1][1]
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+            self._size = 0
+
+
+_cache = _ParsedFiles()
 
 
 def shown_name(url: str) -> str:
@@ -64,10 +93,7 @@ def parse(text: bytes, format: str, url: str) -> tuple[Any, str]:
     """Parse decompressed ``text``; returns the content and the text's SHA-256."""
     sha256 = hashlib.sha256(text).hexdigest()
     parsed = FORMATS[format].read(text, shown_name(url))
-    with _cache_lock:
-        _cache[sha256] = parsed, len(text)
-        while len(_cache) > 1 and sum(size for _, size in _cache.values()) > _CACHE_TEXT_BYTES:
-            _cache.popitem(last=False)
+    _cache.put(sha256, shown_name(url), parsed, len(text))
     return parsed, sha256
 
 
@@ -75,10 +101,8 @@ def load(file: InputFile) -> Any:
     """The parsed content of a catalogued file. Callers share it and must not change it."""
     if file.error:
         raise DataError(file.error)
-    with _cache_lock:
-        if file.sha256 in _cache:
-            _cache.move_to_end(file.sha256)
-            return _cache[file.sha256][0]
+    if (known := _cache.get(file.sha256, shown_name(file.url))) is not None:
+        return known
     text = decompress(read_bytes(file.url), shown_name(file.url))
     parsed, sha256 = parse(text, file.format, file.url)
     if sha256 != file.sha256:

@@ -5,6 +5,7 @@ import datetime as dt
 import re
 
 from orbitmill.pipeline.core.time import DAY, GPS_WEEK_ZERO, date_of
+from orbitmill.pipeline.formats.file_times import full_year
 from orbitmill.pipeline.formats.plain_text import printable
 
 _LONG = re.compile(r"([A-Z0-9]{10})_(\d{4})(\d{3})\d{4}_", re.IGNORECASE | re.ASCII)
@@ -39,8 +40,7 @@ def named_day(file_name: str) -> dt.date | None:
     if station := _STATION_LONG.match(file_name):
         return _day_of_year(int(station[1]), int(station[2]))
     if station := _STATION_SHORT.match(file_name):
-        year = int(station[2])
-        return _day_of_year(year + (1900 if year >= 80 else 2000), int(station[1]))
+        return _day_of_year(full_year(int(station[2])), int(station[1]))
     if level_1b := _LEVEL_1B.match(file_name):
         with contextlib.suppress(ValueError):
             return dt.date(*map(int, level_1b.groups()))

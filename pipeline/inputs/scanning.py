@@ -11,11 +11,12 @@ import numpy as np
 
 from orbitmill.pipeline.core.errors import DataError, FormatError
 from orbitmill.pipeline.core.time import DAY, HOUR, SECOND, Instants, date_of
+from orbitmill.pipeline.formats.albedo_grid import grid_subject
 from orbitmill.pipeline.formats.compression import check_size, decompress, readable_start
 from orbitmill.pipeline.formats.crd import pass_days
 from orbitmill.pipeline.formats.observation_records import Observations, station_code
 from orbitmill.pipeline.formats.registry import FORMATS, recognise
-from orbitmill.pipeline.formats.sp3 import ORBIT_PREDICTED
+from orbitmill.pipeline.formats.sp3 import ORBIT_PREDICTED, Sp3
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK, InputFile
 from orbitmill.pipeline.inputs.listing import ListedFile
 from orbitmill.pipeline.inputs.loading import parse, read_bytes, shown_name, unreadable_cause
@@ -25,6 +26,8 @@ from orbitmill.pipeline.inputs.range_days import index_of
 _LARGE_FILE_BYTES = 32_000_000  # of larger files, only the start is read until they are recognised
 _UNKNOWN_FORMAT = "unknown"
 _PRODUCT_FORMATS = ("sp3", "rinex-clock")
+_FROM_AGENCIES = (*_PRODUCT_FORMATS, "sinex", "itrf-table", "bias-sinex", "dcb", "orbex")
+_INDEXED_BY_SATELLITE = ("sp3", "cpf", "rinex-obs", "kbr1b", "sca1b", "acc1b")
 _FORMAT_BY_ENDING = {"sp3": "sp3", "eph": "sp3", "clk": "rinex-clock", "clk_30s": "rinex-clock"}
 
 
@@ -106,55 +109,53 @@ def _described(file: InputFile, parsed: Any) -> InputFile:
     summary = FORMATS[file.format].summarise(parsed)
     file = replace(
         file,
+        product=product_name(file.name, parsed.agency) if file.format in _FROM_AGENCIES else "",
+        satellites=summary.satellites if file.format in _INDEXED_BY_SATELLITE else (),
         first_epoch=summary.first_epoch,
         last_epoch=summary.last_epoch,
         simulated=any(SIMULATED_MARK in line for line in getattr(parsed, "comments", ())),
     )
-    if file.format in _PRODUCT_FORMATS:
-        product = product_name(file.name, parsed.agency)
-        file = replace(file, product=product, days=_covered_days(parsed.epochs))
-    if file.format == "rinex-clock" and parsed.epochs.size > 1:
-        return replace(file, interval_s=float(np.median(np.diff(parsed.epochs))) / SECOND)
-    if file.format == "sp3":
-        # One predicted satellite, as after a manoeuvre, does not make the file a prediction.
-        flagged = ((parsed.flags & ORBIT_PREDICTED) != 0).sum(axis=0)
-        predicted = parsed.epochs[2 * flagged > len(parsed.satellites)]
-        return replace(
-            file,
-            satellites=tuple(summary.satellites),
-            interval_s=float(parsed.interval_s),
-            predicted_from=int(predicted[0]) if len(predicted) else None,
-        )
-    if file.format in ("kbr1b", "sca1b", "acc1b", "aod1b"):
-        days = _covered_days(parsed.epochs) or (date_of(parsed.span[0]),)
-        return replace(file, days=days, satellites=tuple(summary.satellites))
-    if file.format == "cpf":
-        return replace(file, satellites=tuple(summary.satellites))
-    if file.format in ("bias-sinex", "dcb"):
-        return replace(file, product=product_name(file.name, parsed.agency))
-    if file.format in ("sinex", "itrf-table"):
-        span = parsed.span if parsed.has_matrix else None
-        return replace(
-            file,
-            product=product_name(file.name, parsed.agency),
-            days=(date_of(sum(span) // 2),) if span else (),
-            contents=tuple(sorted(parsed.contents)),
-        )
-    if file.format == "rinex-obs":
-        return _described_observations(file, parsed)
-    if file.format == "crd":
-        return replace(file, days=tuple(parsed.days), index=index_of(parsed))
-    if file.format == "orbex":
-        file = replace(file, product=product_name(file.name, parsed.agency))
-    if file.format in ("attitude", "orbex") and parsed.span:
-        # A UTC day ends a little after the GPS day.
-        numbers = range((parsed.span[0] - HOUR) // DAY, parsed.span[1] // DAY + 1)
-        file = replace(file, first_epoch=parsed.span[0], last_epoch=parsed.span[1])
-        return replace(file, days=tuple(date_of(day * DAY) for day in numbers))
-    if file.format == "rinex-nav":
-        epochs = np.concatenate([parsed.kepler["toc"], parsed.glonass["toe"]])
-        return replace(file, days=_busy_days(epochs))
+    match file.format:
+        case "sp3":
+            return _described_orbits(file, parsed)
+        case "rinex-obs":
+            return _described_observations(file, parsed)
+        case "rinex-clock":
+            steps = np.diff(parsed.epochs)
+            interval_s = float(np.median(steps)) / SECOND if steps.size else None
+            return replace(file, days=_covered_days(parsed.epochs), interval_s=interval_s)
+        case "rinex-nav":
+            epochs = np.concatenate([parsed.kepler["toc"], parsed.glonass["toe"]])
+            return replace(file, days=_busy_days(epochs))
+        case "kbr1b" | "sca1b" | "acc1b" | "aod1b":
+            return replace(file, days=_covered_days(parsed.epochs) or (date_of(parsed.span[0]),))
+        case "sinex" | "itrf-table":
+            span = parsed.span if parsed.has_matrix else None
+            days = (date_of(sum(span) // 2),) if span else ()
+            return replace(file, days=days, contents=tuple(sorted(parsed.contents)))
+        case "crd":
+            return replace(file, days=tuple(parsed.days), index=index_of(parsed))
+        case "attitude" | "orbex" if parsed.span:
+            # A UTC day ends a little after the GPS day.
+            numbers = range((parsed.span[0] - HOUR) // DAY, parsed.span[1] // DAY + 1)
+            return replace(file, days=tuple(date_of(day * DAY) for day in numbers))
+        case "albedo-grid":
+            return replace(file, contents=tuple(map(str, grid_subject(file.name) or ())))
+        case "centre-of-mass":
+            return replace(file, contents=summary.satellites)
     return file
+
+
+def _described_orbits(file: InputFile, parsed: Sp3) -> InputFile:
+    # One predicted satellite, as after a manoeuvre, does not make the file a prediction.
+    flagged = ((parsed.flags & ORBIT_PREDICTED) != 0).sum(axis=0)
+    predicted = parsed.epochs[2 * flagged > len(parsed.satellites)]
+    return replace(
+        file,
+        days=_covered_days(parsed.epochs),
+        interval_s=float(parsed.interval_s),
+        predicted_from=int(predicted[0]) if len(predicted) else None,
+    )
 
 
 def _described_observations(file: InputFile, parsed: Observations) -> InputFile:
@@ -164,7 +165,6 @@ def _described_observations(file: InputFile, parsed: Observations) -> InputFile:
         file,
         product=station_code(setup.marker, file.name),
         days=_covered_days(epochs + SECOND // 5) or (date_of(epochs[0]),),
-        satellites=parsed.satellites,
         interval_s=parsed.interval / SECOND or None,
         contents=(
             setup.marker,

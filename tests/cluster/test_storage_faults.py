@@ -2,12 +2,12 @@
 
 import contextlib
 import os
-from collections import OrderedDict
 
 import pytest
 import s3fs
 
 import orbitmill
+from orbitmill.pipeline.inputs import loading
 from orbitmill.pipeline.store.runs import past_runs
 from orbitmill.pipeline.store.store import Store
 from orbitmill.pipeline.store.verification import verify
@@ -27,7 +27,7 @@ def outages(*triggers, down_s=0.4, patience_s=60):
         patch.setattr(s3fs.S3FileSystem, "retries", 1)
         patch.setattr("orbitmill.pipeline.core.storage._RETRY_DELAYS_S", ())
         patch.setattr("orbitmill.pipeline.inputs.loading._CACHE_TEXT_BYTES", 0)
-        patch.setattr("orbitmill.pipeline.inputs.loading._cache", OrderedDict())
+        loading._cache.clear()
         s3fs.S3FileSystem.clear_instance_cache()
         try:
             yield proxy

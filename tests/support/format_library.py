@@ -188,6 +188,20 @@ def _space_weather():
     return encode([*lines, "BEGIN DAILY_PREDICTED", day(26), "END DAILY_PREDICTED"])
 
 
+def _space_weather_csv():
+    """The days of `_space_weather`, and a monthly prediction."""
+    titles = ["DATE,BSRN,ND", *(f"KP{k}" for k in range(1, 9)), "KP_SUM"]
+    titles += [*(f"AP{k}" for k in range(1, 9)), "AP_AVG,CP,C9,ISN,F10.7_OBS,F10.7_ADJ"]
+    titles += ["F10.7_DATA_TYPE,F10.7_OBS_CENTER81,F10.7_OBS_LAST81"]
+    titles += ["F10.7_ADJ_CENTER81,F10.7_ADJ_LAST81"]
+    lines = [",".join(titles)]
+    for day, kind in (24, "OBS"), (25, "INT"), (26, "PRD"):
+        ap = ",".join(str(day + hour) for hour in range(9))
+        flux = f"68.5,71.5,{kind},69.5,70.5,72.5,73.5"
+        lines.append(f"2020-06-{day},2549,1,{'3,' * 9}{ap},0.1,0,0,{flux}")
+    return encode([*lines, f"2020-08-01,2550,1,{',' * 20}5,70.5,72.5,PRM,70.5,70.5,72.5,72.5"])
+
+
 def _finals():
     row = "20 6{} {}.00 {}  0.150000 0.000020  0.430000 0.000020  {}-0.2400000 0.0000045"
     row += "  0.5000 0.0034  I     0.125    0.065    -0.135    0.095"
@@ -271,6 +285,7 @@ def samples():
         "rinex-obs 3": _observations("3.05"),
         "rinex-obs compact": hatanaka.rnx2crx(_observations("3.05")),
         "space-weather": _space_weather(),
+        "space-weather csv": _space_weather_csv(),
         "earth-orientation finals": _finals(),
         "earth-orientation c04": _c04(),
         "albedo-grid": encode(

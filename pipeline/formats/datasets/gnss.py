@@ -111,15 +111,18 @@ def observation_dataset(file: Observations) -> "xarray.Dataset":
     units = {"C": "m", "P": "m", "L": "cycles", "D": "Hz"}
     for system, own in file.systems.items():
         rows = np.searchsorted(names, [f"{system}{k:02d}" for k in range(100)])[own.number]
+        # Of a satellite's two records in one epoch the first counts, as in the jobs.
+        first = np.unique(own.epoch * 100 + own.number, return_index=True)[1]
+        cells = rows[first], own.epoch[first]
         for column, name in enumerate(own.types):
             if name not in variables:
                 unit = {"units": units[name[0]]} if name[0] in units else {}
                 variables[name] = grid, np.full(shape, np.nan), unit
                 if name[0] == "L":
                     variables[f"{name}_lock"] = grid, np.zeros(shape, np.uint8)
-            variables[name][1][rows, own.epoch] = own.values[:, column]
+            variables[name][1][cells] = own.values[first, column]
             if name[0] == "L":
-                variables[f"{name}_lock"][1][rows, own.epoch] = own.lock[:, column]
+                variables[f"{name}_lock"][1][cells] = own.lock[first, column]
     setup = file.setups[0]
     kept = "marker", "number", "receiver", "antenna", "position", "eccentricity"
     attributes = {name: getattr(setup, name) for name in kept} | {"version": file.version}

@@ -14,7 +14,6 @@ SITES = {
     "usno": "https://maia.usno.navy.mil",
     "obspm": "https://hpiers.obspm.fr",
     "celestrak": "https://celestrak.org",
-    "set": "https://sol.spacenvironment.net",
     "ign": "ftp://igs.ign.fr/pub/igs",
     "whu": "ftp://igs.gnsswhu.cn/pub",
     "cddis": "https://cddis.nasa.gov/archive",
@@ -53,11 +52,7 @@ NAMED_FILES: dict[str, dict[str, tuple[Place, ...]]] = {
         ),
         "C04": (Place("obspm", "iers/eop/eopc04/eopc04.1962-now"),),
     },
-    "space_weather": {
-        "celestrak": (Place("celestrak", "SpaceData/SW-All.csv"),),
-        "SOLFSMY": (Place("set", "JB2008/indices/SOLFSMY.TXT"),),
-        "DTCFILE": (Place("set", "JB2008/indices/DTCFILE.TXT"),),
-    },
+    "space_weather": {"celestrak": (Place("celestrak", "SpaceData/SW-All.csv"),)},
 }
 
 #: The short name that a product had before its long one.

@@ -126,3 +126,17 @@ def test_words_are_read_as_python_reads_them(value, form):
     text = np.frombuffer(f" {word} -NA *** 1.2.3".encode(), np.uint8)
     values = word_values(text, np.array([0]), np.array([text.size]), 5)[0]
     np.testing.assert_allclose(values, [float(word), np.nan, np.nan, np.inf, np.inf], rtol=1e-15)
+
+
+@pytest.mark.parametrize("name", ["H2", "H3"])
+def test_a_pass_takes_no_station_or_target_from_the_file_before(name):
+    with pytest.raises(FormatError, match=f"no {name} record lies between H1 and this one"):
+        read(PASS + re.sub(f"{name} .*\n", "", PASS))
+
+
+def test_the_points_of_a_day_keep_the_files_order():
+    crd = read(PASS * 2)
+    first, second = (crd.points(day) for day in crd.days)
+    assert first["flight_s"].tolist() == pytest.approx([0.05, 0.0501] * 2)
+    assert second["flight_s"].tolist() == pytest.approx([0.0502, 0.0503] * 2)
+    assert crd.points(crd.days[0].replace(year=2000)).size == 0

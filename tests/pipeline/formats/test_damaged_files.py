@@ -82,3 +82,22 @@ def test_a_cut_download_in_a_folder_is_not_passed_over(name, tmp_path):
     (file,) = Catalog.scan([tmp_path]).damaged()
     assert file.format == format_of(name)
     assert re.search(r"a\.gz, line \d+: .*truncated", file.error)
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_joined_files_are_refused_or_read_whole(name):
+    text = samples()[name]
+    assert read(name, text + text) != content(name, text)
+
+
+@pytest.mark.parametrize(
+    "name", ["sinex", "bias-sinex", "rinex-clock", "rinex-obs 2", "rinex-obs 3", "space-weather"]
+)
+def test_a_blank_more_or_less_changes_no_value_and_no_code(name):
+    text, clean = samples()[name], content(name, samples()[name])
+    free_text = "agency|description|technique|comment|cause|version"
+    for gap in re.finditer(rb"(?m)^|(?<=\S) ", text):
+        before, after = text[: gap.start()], text[gap.start() :]
+        for shifted in (b" " + after, after.removeprefix(b" ") if after[:2].isspace() else after):
+            changed = differences(read(name, before + shifted) or clean, clean)
+            assert not [k for k in changed if not re.search(f"({free_text})$", k)], before[-60:]

@@ -66,6 +66,10 @@ def test_written_coefficients_keep_every_bit(values):
         ("gfc 2 2 2.4e-6 -1.4e-6\n", "", "line 10: the file is truncated"),
         ("max_degree 2", "max_degree 99999", "line 5: .* limit"),
         ("errors no", "norm unnormalized", "line 6: norm"),
+        ("dot 2 0 1e-11 0.0", "gfct 2 0 -4.8d-4 0.0 20100101", "line 9: .* on line 8 overlap"),
+        ("gfct 2 0", "gfc 2 0 -4.8d-4 0.0\ngfct 2 0", "line 9: .* already has a gfc row"),
+        ("20050101", "20050101.0000 20100101.0000", "line 8: two dates need 'format icgem2.0'"),
+        ("6378136.3", "0", "line 4: radius is not positive"),
         ("radius", "size", "no radius"),
     ],
 )

@@ -34,6 +34,7 @@ def test_the_real_file_equals_the_built_in_model(shared):
         (" 6.0", "", "line 4: expected a Doodson number"),
         ("2   2", "999 2", "line 4: .* limit"),
         ("255.555 M2    2   2", "56.554 Sa 2 0", "line 4: a second row"),
+        ("3.0 4.0", "-39.0 47.0", "line 1: in this unit M2 has a tenth of its size"),
         ("unit", "", "line 2: the header gives no unit"),
     ],
 )

@@ -151,3 +151,32 @@ def test_station_codes():
     assert station_code("ESBC00DNK", "renamed") == "ESBC"
     assert station_code("Cagliari", "cagz2830.11d") == "CAGZ"
     assert station_code("BRUS", "copy2830.11d") == "BRUS"
+
+
+def with_types(*body, header=()):
+    return read("3.05", "G", [line("G    2 C1C L1C", "SYS / # / OBS TYPES"), *header], body)
+
+
+def epoch(minute, *records):
+    return [f"> 2020 06 25 00 {minute:02d}  0.0000000  0{len(records):3d}", *records]
+
+
+@pytest.mark.parametrize("count", ["  0", ""])
+def test_an_antenna_may_start_and_stop_moving_without_header_lines(count):
+    one = "G01" + fields(2e7, 1e8)
+    moves, stops = (f">{flag:31d}{count}" for flag in (2, 3))
+    file = with_types(*epoch(0, one), moves, *epoch(1, one), stops, *epoch(2, one))
+    assert [setup.is_moving for setup in file.setups] == [False, True, False]
+    assert file.setups[1].start == from_calendar(2020, 6, 25, 0, 1)
+
+
+def test_the_latest_scale_factor_of_a_type_counts():
+    factors = [line(text, "SYS / SCALE FACTOR") for text in ("G 1000  1 C1C", "G   10")]
+    one, event = "G01" + fields(2e7, 1e8), [f">{4:31d}  1", line("G  100  1 L1C", factors[0][60:])]
+    file = with_types(*epoch(0, one), *event, *epoch(1, one), header=factors)
+    assert file.systems["G"].values.tolist() == [[2e6, 1e7], [2e6, 1e6]]
+
+
+def test_of_two_records_in_one_epoch_the_dataset_has_the_first():
+    file = with_types(*epoch(0, "G01" + fields(2e7, 1e8), "G01" + fields(3e7, 2e8)))
+    assert observation_dataset(file)["C1C"].item() == 2e7

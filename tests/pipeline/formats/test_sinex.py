@@ -210,3 +210,14 @@ def test_scanning_tells_what_a_file_holds(tmp_path):
     file = scan_file(ListedFile(str(tmp_path / "week.snx"), len(text), "stamp", 0.0, True))
     assert (file.format, file.product, file.contents) == ("sinex", "ABC", ("covariance",))
     assert (file.days, file.simulated) == ((dt.date(2024, 1, 4),), True)
+
+
+def test_an_exponent_of_three_digits_has_no_letter():
+    lines = " 1 1 1.0\n 2 2 4.0\n 3 1 0.25000000000000-100\n 3 3 0.9+101"
+    assert with_matrix("L COVA", lines).estimate_matrix.values[2].tolist() == [2.5e-101, 0, 9e100]
+
+
+def test_a_statistic_need_not_stand_in_its_columns():
+    name = "SOLUTION/STATISTICS"
+    block = f"+{name}\n VARIANCE FACTOR 1.25\n NUMBER OF UNKNOWNS\n-{name}\n"
+    assert composed(block).statistics == {"VARIANCE FACTOR": 1.25}

@@ -36,3 +36,8 @@ def test_published_centres_of_mass_take_their_satellite_from_the_name():
 def test_faults_are_named(text, message):
     with pytest.raises(FormatError, match=message):
         read(text)
+
+
+def test_days_that_are_exchanged_are_refused():
+    with pytest.raises(FormatError, match="line 1: the first day is after the last"):
+        read("7090 01 02 2011 31 01 2011  532 245.5\n", "com_lg2.dat")

@@ -10,7 +10,10 @@ from orbitmill.pipeline.core.time import DAY, MINUTE, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.listing import list_inputs
+from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.inputs.names import product_name
+
+from support.format_library import samples
 
 DATE = dt.date(2020, 1, 2)
 START = midnight(DATE)
@@ -77,3 +80,14 @@ def test_listing_takes_odd_names_and_leaves_out_stores_and_loops(tmp_path):
     assert len(list_inputs([f"{tmp_path}/*/*.sp3"])) == 1
     with pytest.raises(UsageError, match="no such file or folder"):
         list_inputs([f"{tmp_path}/*.clk"])
+
+
+def test_equal_files_whose_names_tell_their_subject_are_kept_apart(tmp_path):
+    for name in ("REFLMO01", "REFLMO02"):
+        (tmp_path / name).write_bytes(samples()["albedo-grid"])
+    for name in ("com_lg1.dat", "com_lg2.dat"):
+        (tmp_path / name).write_bytes(samples()["centre-of-mass published"])
+    catalog = Catalog.scan([tmp_path])
+    assert [file.name for file in catalog.of_format("albedo-grid")] == ["REFLMO01", "REFLMO02"]
+    tables = map(load, catalog.of_format("centre-of-mass"))
+    assert [list(table.rows) for table in tables] == [["lageos1"], ["lageos2"]]

@@ -17,6 +17,7 @@ from orbitmill.pipeline.inputs.listing import list_inputs
 from orbitmill.pipeline.inputs.scanning import scan_files
 
 from support.archives import LOGIN_PAGE, PASSWORD, USER, campaign_of, ftp_server, serve
+from support.format_library import samples
 
 __all__ = ["serve"]
 PATH, TITLE = "gnss/products/mgex/1711/tum17110.sp3.Z", "orbits TUM0MGXRAP 2012-10-21"
@@ -260,9 +261,9 @@ def test_ftp(tmp_path, serve, get, days, certificate, monkeypatch, secure):
         assert get(mirrors).replaced == [TITLE] and Path(sent[-1]) == remote / PATH
 
 
-def test_space_weather_is_checked_without_a_reader(shared, archive, get):
+def test_space_weather_is_read_to_its_end_in_either_form(shared, archive, get):
     text = gzip.decompress((shared / "data/models/space-weather/sw19571001.txt.gz").read_bytes())
-    table = b"DATE,BSRN,ND,KP1\n1957-10-01,1700,19,43\n1957-10-02,1700,20,37\n"
+    table = samples()["space-weather csv"]
     bodies = [
         (text[:-500], "cut"),
         (table[:-7], "cut"),
