@@ -6,14 +6,14 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff;
 h1, h2, h3, p, li, summary { overflow-wrap: anywhere; }
 h1 { font-size: 1.6rem; margin: .4rem 0 0; }
 h2 { font-size: 1.3rem; margin: 1.6rem 0 .6rem; border-bottom: 2px solid #1c2430; }
+h2 code { font-size: .9rem; font-weight: 400; color: #4d5866; white-space: nowrap; }
 h3 { font-size: 1.05rem; margin: 1.4rem 0 .3rem; }
 p { margin: .4rem 0; } a { color: #005a8e; }
-nav { position: sticky; top: 0; z-index: 2; display: flex; gap: 1.2rem; overflow-x: auto;
+nav { position: sticky; top: 0; z-index: 3; display: flex; gap: 1.2rem; overflow-x: auto;
   white-space: nowrap; padding: .6rem 0; background: #fff; border-bottom: 1px solid #dde2e8; }
 section { scroll-margin-top: 3rem; }
 .part { border-top: 1px solid #dde2e8; margin-top: .6rem; }
 .part > summary { font-size: 1.15rem; padding: .6rem 0 0; color: #005a8e; }
-#needs-attention > .note { color: inherit; font-size: inherit; }
 .note { color: #4d5866; font-size: .9rem; max-width: 62rem; }
 .banner { background: #fff4dc; border-left: 5px solid #e69f00; padding: .5rem .8rem; }
 summary { cursor: pointer; padding: .3rem 0; font-weight: 600; }
@@ -30,11 +30,26 @@ th button::after { content: "\\a0\\2195"; color: #7d8896; }
 th[aria-sort=ascending] button::after { content: "\\a0\\2191"; color: inherit; }
 th[aria-sort=descending] button::after { content: "\\a0\\2193"; color: inherit; }
 tbody tr:hover { background: #f5f8fb; } .number { text-align: right; }
-.panels { display: flex; flex-wrap: wrap; gap: .6rem; align-items: flex-start; }
-.panels > div { max-width: 100%; overflow-x: auto; }
-.panels img { display: block; max-width: 100%; height: auto; }
-.panels img.wide { min-width: 900px; }
-@media (max-width: 600px) { h1 { font-size: 1.25rem; } th.number { min-width: 4.4rem; } }
+.panels { display: flex; flex-wrap: wrap; gap: 1rem .6rem; margin: .5rem 0; }
+figure { margin: 0; max-width: 100%; }
+figure > div { display: flex; flex-wrap: wrap; row-gap: 8px; align-items: flex-start;
+  overflow-x: auto; }
+figcaption { font-size: 12px; line-height: 16px; overflow-wrap: anywhere; }
+figcaption div { display: flex; flex-wrap: wrap; column-gap: .8em; min-height: 16px; }
+figcaption b { display: inline-block; margin-right: .3em; vertical-align: middle; }
+figcaption b:empty { width: 16px; }
+svg { max-width: 100%; height: auto; font-size: 10.5px; text-anchor: middle; fill: #1c2430; }
+svg.wide { min-width: 900px; } svg.half { max-width: 50%; } svg.half:only-child { max-width: 100%; }
+svg path { fill: none; stroke: #1c2430; } svg .grid { stroke: #e8ebef; }
+svg .start { text-anchor: start; } svg .end { text-anchor: end; } svg .small { font-size: 9px; }
+svg .cells { image-rendering: pixelated; }
+@media (max-width: 600px) {
+  h1 { font-size: 1.25rem; } table { font-size: .75rem; } th, td { padding: .22rem .3rem; }
+  th.number { min-width: 4.4rem; } td.long { min-width: 13rem; }
+  .panels:has(svg.wide)::before { content: "Wide figures scroll sideways."; font-size: .8rem; }
+  tr > :first-child:not(.long) { position: sticky; left: 0; box-shadow: 1px 0 #dde2e8; }
+  td:first-child { background: #fff; } th { z-index: 1; } th:first-child { z-index: 2; }
+}
 @media print { .scroll { max-height: none !important; } nav { display: none; } }
 """
 

@@ -11,7 +11,7 @@ import pandas as pd
 MAX_ROWS = 300
 AXIS_TITLES = {"radial": "Radial", "along": "Along-track", "cross": "Cross-track"}
 SERIES_HEADINGS = {"product": "Product", "label": "Label"}
-_MOST_OPEN_ROWS, _LONGEST_CELL, _LONGEST_UNBROKEN_CELL = 12, 1000, 40
+_LONGEST_CELL, _LONGEST_UNBROKEN_CELL = 1000, 40
 
 
 class Html(str):
@@ -30,7 +30,7 @@ def tag(name: str, *children: object, **attributes: object) -> Html:
         f' {key.rstrip("_").replace("_", "-")}="{html.escape(str(value))}"'
         for key, value in attributes.items()
     )
-    return Html(f"<{name}{pairs}>" + ("" if name == "img" else f"{join(children)}</{name}>"))
+    return Html(f"<{name}{pairs}>{join(children)}</{name}>")
 
 
 def note(*text: object) -> Html:
@@ -47,16 +47,6 @@ def titled(parts: Mapping[str, Html]) -> Html:
     return join(join([tag("h3", title), content]) for title, content in parts.items())
 
 
-def finding(
-    title: str, rows: pd.DataFrame, headings: Mapping[str, str] | None = None, reading: str = ""
-) -> list[Html]:
-    """An item that needs attention, folded if it is long. Nothing if there are no ``rows``."""
-    if rows.empty:
-        return []
-    parts = [table(rows, headings), *([note(reading)] if reading else [])]
-    return [folded(title, *parts, is_open=len(rows) <= _MOST_OPEN_ROWS)]
-
-
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -67,6 +57,11 @@ def number(value: float) -> str:
         return "–"
     text = f"{value:,.0f}" if 99.95 <= abs(value) < 1e7 else f"{value:#.3g}"
     return text.replace("-", "−")
+
+
+def axis_headings(column: str, heading: str = "{} [mm]") -> dict[str, str]:
+    """For the radial, along-track and cross-track columns. Each ``{}`` stands for the axis."""
+    return {column.format(axis): heading.format(title) for axis, title in AXIS_TITLES.items()}
 
 
 def millimetres(rows: pd.DataFrame) -> pd.DataFrame:
@@ -80,6 +75,8 @@ def table(rows: pd.DataFrame, headings: Mapping[str, str] | None = None) -> Html
 
     Columns without any value are left out, and so are the rows after `MAX_ROWS`.
     """
+    if rows.empty:
+        return note("None.")
     headings = headings or {name: name for name in rows.columns}
     names = [name for name in headings if (rows[name].notna() & (rows[name] != "")).any()]
     head = (

@@ -2,11 +2,11 @@
 
 import dataclasses
 from collections import Counter
-from typing import NamedTuple
 
 import pandas as pd
 
-from orbitmill.pipeline.report.markup import Html, counted, finding, table, tag
+from orbitmill.pipeline.report.findings import finding
+from orbitmill.pipeline.report.markup import Html, counted, table, tag
 from orbitmill.pipeline.store.commits import Series
 from orbitmill.pipeline.store.reading import View
 from orbitmill.pipeline.store.status import Status
@@ -25,29 +25,27 @@ _HEADINGS = _SERIES | {
 }
 
 
-class Origins(NamedTuple):
-    """Numbers of units: made from simulated inputs, and with each warning from their planning."""
-
-    simulated: Counter[Series]
-    warnings: Counter[tuple[Series, str]]
-
-
-def origins(view: View) -> Origins:
+def _warnings(view: View) -> Counter[tuple[Series, str]]:
+    """The number of units with each warning from their planning."""
     commits = [commit for unit in view.histories for commit in unit.live]
-    simulated, warnings = set(), set()
+    found = set()
     for start in range(0, len(commits), _RECORDS_AT_ONCE):
-        batch = commits[start : start + _RECORDS_AT_ONCE]
-        for commit, record in zip(batch, view.store.records(batch), strict=True):
-            if record.get("simulated"):
-                simulated.add((commit.series, commit.date))
-            for text in record.get("notes", ()):
-                if text.startswith(_WARNING):
-                    warnings.add((commit.series, text.removeprefix(_WARNING), commit.date))
-    return Origins(Counter(s for s, _ in simulated), Counter(w[:2] for w in sorted(warnings)))
+        batch = {commit.record_path: commit for commit in commits[start : start + _RECORDS_AT_ONCE]}
+        # Few records have a warning, and decoding all would take as long as a chapter.
+        contents = view.store.objects.get_many(batch).items()
+        warned = [batch[path] for path, content in contents if _WARNING.encode() in content]
+        for commit, record in zip(warned, view.store.records(warned), strict=True):
+            texts = (text for text in record.get("notes", ()) if text.startswith(_WARNING))
+            found |= {(commit.series, text.removeprefix(_WARNING), commit.date) for text in texts}
+    return Counter(warning[:2] for warning in sorted(found))
 
 
-def simulation_banner(state: Status, made: Origins) -> list[Html]:
-    if not (simulated := made.simulated.total()):
+def _simulated(view: View) -> Counter[Series]:
+    return Counter(unit.series for unit in view.histories if unit.simulated)
+
+
+def simulation_banner(view: View, state: Status) -> list[Html]:
+    if not (simulated := _simulated(view).total()):
         return []
     stored = sum(series.stored for series in state.series)
     which = "All results" if simulated == stored else f"{simulated:,} of {stored:,} units"
@@ -55,24 +53,24 @@ def simulation_banner(state: Status, made: Origins) -> list[Html]:
     return [tag("p", tag("strong", "Simulated."), text, class_="banner")]
 
 
-def contents(state: Status, made: Origins) -> Html:
-    rows = []
+def contents(view: View, state: Status) -> Html:
+    rows, simulated = [], _simulated(view)
     for own in state.series:
         series, row = Series(own.job, own.label, own.product), dataclasses.asdict(own)
         if own.stored:
-            count = made.simulated[series]
+            count = simulated[series]
             share = "simulated" if count == own.stored else "partly simulated"
             row["inputs"] = share if count else "real"
         rows.append({"inputs": ""} | row)
     return table(pd.DataFrame(rows), _HEADINGS)
 
 
-def problems(state: Status, made: Origins) -> list[Html]:
+def problems(view: View, state: Status) -> list[Html]:
     failures = pd.DataFrame(map(dataclasses.asdict, state.failures))
     damaged = pd.DataFrame({"Error": state.damaged_files})
     warnings = pd.DataFrame(
         series._asdict() | {"text": text, "units": count}
-        for (series, text), count in made.warnings.most_common()
+        for (series, text), count in _warnings(view).most_common()
     )
     found = [
         *finding(

@@ -12,7 +12,7 @@ from orbitmill.pipeline.report import budget, overview
 from orbitmill.pipeline.report.assets import SCRIPT, STYLE
 from orbitmill.pipeline.report.budget import Piece, encoded
 from orbitmill.pipeline.report.contribution import Contribution
-from orbitmill.pipeline.report.figures import figure_style
+from orbitmill.pipeline.report.drawing.panel import figure_style
 from orbitmill.pipeline.report.markup import Html, counted, folded, join, note, tag
 from orbitmill.pipeline.report.registry import REPORTS
 from orbitmill.pipeline.store.output_files import write_file
@@ -29,36 +29,41 @@ def write_report(view: View, output: Path | str) -> Path:
     filters = _filters(view)
     if not view.histories:
         raise UsageError(f"{name} has no results to report{filters and f' for {filters}'}")
-    state, origins = status(view), overview.origins(view)
+    state = status(view)
     with figure_style():
         jobs = {job: contribute(view) for job, contribute in REPORTS.items() if view.units(job)}
-    attention = overview.problems(state, origins)
+    attention = overview.problems(view, state)
     attention += [item for job in jobs.values() for item in job.attention]
     nothing = tag("p", "Nothing: no unit failed, and no satellite or station stands out.")
     pieces = [
         *(Piece(_ATTENTION, 0, item) for item in attention or [nothing]),
-        Piece(_CONTENTS, 1, overview.contents(state, origins)),
-        *(piece for job, found in jobs.items() for piece in _chapter(job, found)),
+        Piece(_CONTENTS, 1, overview.contents(view, state)),
+        *(p for job, found in jobs.items() for p in _chapter(job, found, len(view.series(job)))),
     ]
     head = [
         note(f"Made by orbitmill {VERSION}.", filters and f" Only {filters}."),
-        *overview.simulation_banner(state, origins),
+        *overview.simulation_banner(view, state),
     ]
-    return write_file(Path(output), _fitted(f"orbitmill report: {name}", head, pieces))
+    titles = {_ATTENTION: _ATTENTION, _CONTENTS: _CONTENTS} | {j: jobs[j].title for j in jobs}
+    return write_file(Path(output), _fitted(f"orbitmill report: {name}", head, titles, pieces))
 
 
-def _chapter(job: str, found: Contribution) -> Iterator[Piece]:
+def _chapter(job: str, found: Contribution, series: int) -> Iterator[Piece]:
     """Every job's first section ranks before any job's second."""
-    yield Piece(job, 1, join(found.summary))
+    summary = found.summary or [note("None of the selected satellites has a valid result.")]
+    if series > found.most_series:
+        text = (
+            f"Of {series} labels and products, only the largest {found.most_series} have figures."
+        )
+        summary = [*summary, note(text, " Choose others with --label and --product.")]
+    yield Piece(job, 1, join(summary))
     for place, (title, content) in enumerate(found.sections.items()):
         yield Piece(
             job, 2 + place, folded(title, content, is_open=place < _OPEN_SECTIONS, kind="part")
         )
 
 
-def _fitted(title: str, head: list[Html], pieces: list[Piece]) -> bytes:
-    chapters = list(dict.fromkeys(piece.chapter for piece in pieces))
-
+def _fitted(title: str, head: list[Html], chapters: dict[str, str], pieces: list[Piece]) -> bytes:
     def page(kept: Sequence[Piece]) -> bytes:
         cut = [_cut(len(pieces) - len(kept))] if len(kept) < len(pieces) else []
         return encoded(_document(title, join([*head, *cut, *_body(chapters, kept)])))
@@ -75,12 +80,14 @@ def _cut(count: int) -> Html:
     return tag("p", tag("strong", "This page is not complete."), text, class_="banner")
 
 
-def _body(chapters: list[str], pieces: Sequence[Piece]) -> Iterator[Html]:
+def _body(chapters: dict[str, str], pieces: Sequence[Piece]) -> Iterator[Html]:
+    """``chapters`` are titles by name."""
     places = {name: name.lower().replace(" ", "-") for name in chapters}
     yield tag("nav", *(tag("a", name, href=f"#{place}") for name, place in places.items()))
     for name, place in places.items():
         own = (piece.content for piece in pieces if piece.chapter == name)
-        yield tag("section", tag("h2", name), *own, id=place)
+        job = [" ", tag("code", name)] if chapters[name] != name else []
+        yield tag("section", tag("h2", chapters[name], *job), *own, id=place)
 
 
 def _filters(view: View) -> str:

@@ -1,14 +1,17 @@
 """A spacecraft's accelerations as tables and figures (Bury et al. 2022, figures 3 to 5)."""
 
 import io
+from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from orbitmill.pipeline.core.tables import Column
 from orbitmill.pipeline.models.radiation_signature import AXES, DELTA_U_DEG, Signature
-from orbitmill.pipeline.report.figures import COLOURS, figure_style
+from orbitmill.pipeline.report.drawing.colours import COLOURS
+from orbitmill.pipeline.report.drawing.panel import figure_style
 
 Table = tuple[tuple[Column, ...], pd.DataFrame]
 
@@ -26,6 +29,15 @@ _ACCELERATIONS = (
     Column("delta_u_deg", "The orbit angle past noon"),
     *(Column(f"{axis.lower()}_nm_s2", f"Along {axis}, at 1 AU") for axis in AXES),
 )
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e8ebef",
+    "lines.linewidth": 1.0,
+    "text.parse_math": False,  # a dollar sign in a name is not the start of a formula
+}
 _DELTA_U_AXIS = {"xlim": (0, 360), "xticks": range(0, 361, 90), "xlabel": "Δu [°]"}
 
 
@@ -55,7 +67,7 @@ def accelerations_table(signature: Signature) -> Table:
 
 def signature_figure(title: str, dense: Signature, chosen: Signature) -> bytes:
     """A PNG: maps over the β of ``dense``, then the curves and spectra of ``chosen``."""
-    with figure_style():
+    with figure_style(), matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(12.5, 9.0), dpi=120, layout="constrained")
         figure.suptitle(title, weight="bold")
         maps, curves, spectra = figure.subplots(3, 3)

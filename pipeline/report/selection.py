@@ -1,4 +1,4 @@
-"""Choosing what to draw, so that a page stays small and quick however long the archive is."""
+"""Choosing what to read, so that a page stays small and quick however long the archive is."""
 
 import datetime as dt
 from collections import Counter
@@ -11,9 +11,8 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from orbitmill.pipeline.core.satellites import SYSTEM_NAMES, constellation
 from orbitmill.pipeline.core.time import DateRange
-from orbitmill.pipeline.store.commits import Series
+from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES
 from orbitmill.pipeline.store.reading import View
 
 _T = TypeVar("_T")
@@ -25,17 +24,18 @@ def evenly(items: Sequence[_T], most: int) -> list[_T]:
     return [items[round(place)] for place in places]
 
 
-def largest_series(view: View, job: str) -> list[Series]:
-    """A job's labels and products, those with the most results first, judged by their last unit."""
+def each_series(view: View, job: str) -> Iterator[tuple[int, View]]:
+    """The rank and view of each of a job's labels and products.
+
+    Rank 0 has the most results, judged by its last unit. Those that get all figures come first;
+    otherwise the order is that of their names.
+    """
     units = view.units(job)
     counts, last = Counter(unit.series for unit in units), {unit.series: unit for unit in units}
-    return sorted(last, key=lambda s: -counts[s] * view.record(last[s]).get("bytes", 0))
-
-
-def each_series(view: View, job: str) -> Iterator[tuple[int, View]]:
-    """The rank and view of each of the `largest_series`, so that memory holds one at a time."""
-    for rank, series in enumerate(largest_series(view, job)):
-        yield rank, view.narrow(label=series.label, product=series.product)
+    largest = sorted(last, key=lambda s: -counts[s] * view.record(last[s]).get("bytes", 0))
+    ranks = {series: rank for rank, series in enumerate(largest)}
+    for own in sorted(ranks, key=lambda s: (ranks[s] >= MOST_DETAILED_SERIES, s.product, s.label)):
+        yield ranks[own], view.narrow(label=own.label, product=own.product)
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,26 @@ class _Remembering(View):
         return self._tables[name].copy(deep=False)
 
 
-def each_daily_series(view: View, job: str) -> Iterator[tuple[int, View]]:
-    """`each_series` of a job with long daily tables, which are read once for all derived ones."""
-    for rank, own in each_series(view, job):
-        yield rank, _Remembering(**{field.name: getattr(own, field.name) for field in fields(View)})
+def remembering(view: View) -> View:
+    """The view of one label and product, which reads a daily table once for all derived ones."""
+    return _Remembering(**{field.name: getattr(view, field.name) for field in fields(View)})
+
+
+def spread_days(view: View, job: str, most: int) -> list[dt.date]:
+    """The days on which units of ``job`` begin: at most so many, `evenly`."""
+    return evenly([unit.date for unit in view.units(job)], most)
+
+
+def sampling(view: View, job: str, most: int, noun: str = "day") -> str:
+    """What a reader must know if `spread_days` left any out, of any label and product."""
+    if max(Counter(unit.series for unit in view.units(job)).values()) <= most:
+        return ""
+    return f"Only {most} evenly spaced {noun}s of a long series are read; choose fewer with --from."
+
+
+def of_series(rows: pd.DataFrame, view: View) -> pd.DataFrame:
+    """Those of the one label and product in ``view``."""
+    return rows[(rows["label"] == view.label) & (rows["product"] == view.product)]
 
 
 def latest(view: View, job: str, count: int) -> View:
@@ -80,30 +96,3 @@ def read_days(view: View, table: str, days: Iterable[dt.date]) -> pd.DataFrame:
             return pd.concat([view.unit_table(unit, table) for unit in units], ignore_index=True)
     frames = [view.narrow(dates=DateRange(day, day)).table(table) for day in wanted]
     return pd.concat(frames, ignore_index=True)
-
-
-def by_constellation(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The name and rows of each constellation, GPS first. Any other satellite stands alone."""
-    index, satellites = pd.factorize(rows["satellite"])
-    systems = [constellation(satellite) for satellite in satellites]
-    for system in (*SYSTEM_NAMES, *sorted(set(systems) - set(SYSTEM_NAMES))):
-        if system in systems:
-            yield SYSTEM_NAMES.get(system, system), rows[(np.array(systems) == system)[index]]
-
-
-def usual(rows: pd.DataFrame, column: str) -> "pd.Series[float]":
-    """For each of ``rows``, the median of ``column`` in its constellation."""
-    index, satellites = pd.factorize(rows["satellite"])
-    systems = pd.factorize(np.array([constellation(name) for name in satellites]))[0]
-    return rows[column].groupby(systems[index]).transform("median")
-
-
-def typical_satellite(rows: pd.DataFrame, columns: list[str]) -> str:
-    """The satellite with the median mean square of ``columns``."""
-    squares = (rows[columns] ** 2).mean(axis=1).groupby(rows["satellite"]).mean()
-    return str(squares.sort_values().index[max(squares.count() - 1, 0) // 2])
-
-
-def hours(rows: pd.DataFrame) -> "pd.Series[float]":
-    """Hours from the start of each row's day to its epoch."""
-    return (rows["epoch_gps"] - rows["date"]).dt.total_seconds() / 3600

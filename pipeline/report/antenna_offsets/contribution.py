@@ -4,19 +4,26 @@ import pandas as pd
 
 from orbitmill.pipeline.jobs.antenna_offsets import tables
 from orbitmill.pipeline.report.antenna_offsets import figures
-from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
-from orbitmill.pipeline.report.figures import panels
+from orbitmill.pipeline.report.contribution import (
+    MOST_DETAILED_SERIES,
+    MOST_DRAWN_SERIES,
+    Contribution,
+    other_figures,
+    series_name,
+)
+from orbitmill.pipeline.report.drawing.panel import panels
+from orbitmill.pipeline.report.findings import finding
 from orbitmill.pipeline.report.markup import (
     SERIES_HEADINGS,
     Html,
     counted,
-    finding,
     folded,
     join,
     millimetres,
     note,
     table,
     tag,
+    titled,
 )
 from orbitmill.pipeline.report.selection import each_series
 from orbitmill.pipeline.store.reading import View
@@ -57,20 +64,21 @@ _RUNNING_READING = (
 
 
 def contribute(view: View) -> Contribution:
-    found = Contribution(summary=[tag("h3", "Jumps of satellite antenna offsets")])
+    found = Contribution("Antenna offsets", most_series=MOST_DRAWN_SERIES)
     events = view.table(tables.EVENTS.name)
     if len(events):
-        found.summary += [_table(events, _EVENTS), note("After minus before.")]
-    else:
+        found.summary += [_table(events, _EVENTS), note("Jumps, after minus before.")]
+    elif len(view.table(tables.LIFETIME.name)):
         found.summary.append(note("No jump was found."))
     recent = events[events["provisional"] == 1]
-    title = f"Antenna offsets: {counted(len(events), 'jump')}"
+    title = f"{found.title}: {counted(len(events), 'jump')}"
     title += f", {len(recent)} still provisional" if len(recent) else ""
     newest = _readable(events.sort_values("date", ascending=False))
     found.attention += finding(title, newest, _NOTED)
     for rank, own in each_series(view, tables.JOB):
-        title = f"Antenna offsets: {own.product}, {own.label}"
-        found.sections[title] = _section(own, rank < MOST_DETAILED_SERIES)
+        if rank < MOST_DRAWN_SERIES and len(lifetime := own.table(tables.LIFETIME.name)):
+            section = _section(own, lifetime, rank < MOST_DETAILED_SERIES)
+            found.sections[f"{found.title}: {series_name(own)}"] = section
     return found
 
 
@@ -83,10 +91,8 @@ def _table(rows: pd.DataFrame, headings: dict[str, str]) -> Html:
     return table(_readable(rows), headings)
 
 
-def _section(view: View, detailed: bool) -> Html:
-    lifetime, intervals = view.table(tables.LIFETIME.name), view.table(tables.INTERVALS.name)
-    if lifetime.empty:
-        return note("None of the selected satellites has offsets.")
+def _section(view: View, lifetime: pd.DataFrame, detailed: bool) -> Html:
+    intervals = view.table(tables.INTERVALS.name)
     headings = _SPAN | {"begins_with": "Begins with", "deviates": "Off nominal"}
     parts = [
         folded("Intervals: estimated minus nominal", _table(intervals, headings)),
@@ -94,6 +100,8 @@ def _section(view: View, detailed: bool) -> Html:
     ]
     if detailed:
         parts += _departures(intervals) + _series(view, lifetime, intervals)
+    else:
+        parts.append(titled(other_figures(view)))
     return join(parts)
 
 
@@ -107,7 +115,7 @@ def _departures(intervals: pd.DataFrame) -> list[Html]:
         figures.departure_panel(f"{group[0]} to {group[-1]}", intervals[intervals.svn.isin(group)])
         for group in groups
     )
-    reading = "Satellites that are off nominal, the diamond. Intervals are numbered in their order."
+    reading = "Satellites that are off nominal. Intervals are numbered in their order."
     return [heading, note(reading), panels(drawn)]
 
 

@@ -6,8 +6,10 @@ from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.jobs.antenna_pattern import tables
 from orbitmill.pipeline.report.antenna_pattern import figures
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
-from orbitmill.pipeline.report.figures import panels
-from orbitmill.pipeline.report.markup import Html, finding, folded, join, millimetres, note, table
+from orbitmill.pipeline.report.drawing.panel import panels
+from orbitmill.pipeline.report.findings import by_reason, finding, flagged
+from orbitmill.pipeline.report.markup import Html, folded, join, millimetres, note, table
+from orbitmill.pipeline.report.rows import only_ok
 from orbitmill.pipeline.store.reading import View
 
 _SETTLED_MM = 1.0
@@ -23,19 +25,16 @@ _SUMMARY = (
     | {"map_rms_m": "Map RMS [mm]", **_CHANGE}
     | {f"{axis}_m": f"Δ{axis} [mm]" for axis in ("north", "east", "up")}
 )
-_LEFT_OUT = {"label": "Label", "satellite": "Receiver", "start": "Day", "status": "Why"}
+_WHO = {"satellite": "Receiver", "label": "Label"}
 
 
 def contribute(view: View) -> Contribution:
-    found, summary = Contribution(), millimetres(view.table(tables.SUMMARY.name))
-    found.summary.append(table(summary, _SUMMARY))
-    arcs = view.table(tables.ITERATIONS.name)
+    found, summary = Contribution("Antenna patterns"), millimetres(view.table(tables.SUMMARY.name))
+    found.summary += [table(summary, _SUMMARY)] if len(summary) else []
+    arcs = view.table(tables.ITERATIONS.name).drop_duplicates([*_WHO, "start", "status"])
+    left_out = flagged(arcs.assign(date=arcs["start"]), arcs["status"], _WHO)
     found.attention += [
-        *finding(
-            "Arcs left out of the antenna patterns",
-            arcs[arcs["status"] != "ok"].drop_duplicates(list(_LEFT_OUT)),
-            _LEFT_OUT,
-        ),
+        *by_reason(f"{found.title}, arcs left out", [left_out], _WHO, "Arcs"),
         *finding(
             "Antenna maps that have not settled",
             summary[summary["last_change_m"] > _SETTLED_MM],
@@ -50,9 +49,12 @@ def contribute(view: View) -> Contribution:
         ),
     ]
     solutions = summary[["date", "label"]].drop_duplicates().sort_values("date", kind="stable")
+    if len(solutions) > MOST_DETAILED_SERIES:
+        text = f"The last {MOST_DETAILED_SERIES} solutions have figures; choose others with --to."
+        found.summary.append(note(text))
     for day, label in solutions.tail(MOST_DETAILED_SERIES).itertuples(index=False):
         own = view.narrow(label=label, dates=DateRange(day.date(), day.date()))
-        found.sections[f"Antenna patterns: {label}, from {day:%Y-%m-%d}"] = _section(own)
+        found.sections[f"{found.title}: {label}, from {day:%Y-%m-%d}"] = _section(own)
     return found
 
 
@@ -61,11 +63,11 @@ def _section(view: View) -> Html:
         millimetres(view.table(spec.name))
         for spec in (tables.ITERATIONS, tables.RECEIVERS, tables.TRANSMITTERS)
     )
-    drawn = [figures.iteration_panel(rows[rows["status"] == "ok"])]
+    drawn = [figures.iteration_panel(only_ok(rows))]
     for name, own in maps.groupby("satellite"):
-        drawn.append(figures.sky_panel(own, "value_m", f"{name}: variations [mm]"))
+        drawn.append(figures.sky_panel(own, "value_m", f"{name}: variations"))
         if own["sigma_m"].notna().any():
-            drawn.append(figures.sky_panel(own, "sigma_m", f"{name}: formal errors [mm]"))
+            drawn.append(figures.sky_panel(own, "sigma_m", f"{name}: formal errors"))
     parts = [note("Ionosphere-free, without the offsets. White is unobserved."), panels(drawn)]
     if len(curves):
         blocks = curves.groupby("block")

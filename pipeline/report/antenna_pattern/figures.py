@@ -1,17 +1,16 @@
 """The figures of antenna patterns. Lengths come in millimetres."""
 
-from itertools import cycle
-
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
 
-from orbitmill.pipeline.report.figures import COLOURS, FAINT, MARKERS, Panel
-from orbitmill.pipeline.report.maps import antenna_sky
+from orbitmill.pipeline.report.drawing.axes import Axis
+from orbitmill.pipeline.report.drawing.colours import AFTER, BEFORE, FAINT, look
+from orbitmill.pipeline.report.drawing.panel import Panel
+from orbitmill.pipeline.report.sky import antenna_sky
 
 FEWEST_PHASES = 1.0
 """A node with fewer is not drawn: only its neighbours and the constraints determine it."""
-_HEIGHT = 330
+_HEIGHT = 260
 
 
 def sky_panel(nodes: pd.DataFrame, column: str, title: str) -> Panel:
@@ -27,29 +26,25 @@ def sky_panel(nodes: pd.DataFrame, column: str, title: str) -> Panel:
 
 def nadir_panel(nodes: pd.DataFrame, block: str) -> Panel:
     """Each satellite of a block, their mean, and the mean of their input patterns."""
-    panel, seen = Panel(f"{block} [mm]", height=_HEIGHT), nodes["observations"] >= FEWEST_PHASES
-    axes, angles = panel.axes[0, 0], nodes["nadir_deg"]
-    shown = nodes["value_m"].where(seen)
-    for k, (_, own) in enumerate(shown.groupby(nodes["svn"])):
-        axes.plot(angles[own.index], own, color=FAINT, label="" if k else "satellites")
-    axes.plot(shown.groupby(angles).mean(), color=COLOURS[0], label="mean", linewidth=1.6)
-    axes.plot(nodes["a_priori_m"].groupby(angles).mean(), "--", color=COLOURS[1], label="input")
-    axes.set(xlabel="Nadir angle [°]", ylabel="Variation [mm]", xlim=(0.0, angles.max()))
-    axes.xaxis.set_major_locator(MaxNLocator(9, integer=True))
-    panel.legend(axes)
+    panel, angles = Panel(block, height=_HEIGHT), nodes["nadir_deg"]
+    plot = panel.plot(Axis("Nadir angle [°]", 0.0, angles.max(), step=1), Axis("Variation [mm]"))
+    shown = nodes["value_m"].where(nodes["observations"] >= FEWEST_PHASES)
+    for _, own in shown.groupby(nodes["svn"]):
+        plot.line(angles[own.index], own, FAINT, "satellites")
+    mean, given = (values.groupby(angles).mean() for values in (shown, nodes["a_priori_m"]))
+    plot.line(mean.index, mean, AFTER, "mean", size=2.2)
+    plot.line(given.index, given, BEFORE, "input", kind="dashed")
     return panel
 
 
 def iteration_panel(rows: pd.DataFrame) -> Panel:
     panel = Panel("Phase residuals by iteration", height=_HEIGHT)
-    axes = panel.axes[0, 0]
-    styles = zip(rows.groupby("satellite"), cycle(COLOURS), cycle(MARKERS))
-    for (satellite, own), colour, marker in styles:
-        rms = np.sqrt((own[["rms_m", "withheld_rms_m"]] ** 2).groupby(own["iteration"]).mean())
-        axes.plot(rms["rms_m"], color=colour, marker=marker, label=satellite)
-        axes.plot(rms["withheld_rms_m"], "--", color=colour, marker=marker, fillstyle="none")
     dashed = "; dashed: withheld" * bool(rows["withheld"].any())
-    axes.set(xlabel=f"Iteration (0: the input ANTEX){dashed}", ylabel="RMS [mm]")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend(loc="upper right")
+    plot = panel.plot(Axis(f"Iteration (0: the input ANTEX){dashed}", step=1), Axis("RMS [mm]"))
+    for place, (satellite, own) in enumerate(rows.groupby("satellite")):
+        rms = np.sqrt((own[["rms_m", "withheld_rms_m"]] ** 2).groupby(own["iteration"]).mean())
+        plot.line(rms.index, rms["rms_m"], look(place))
+        plot.dots(rms.index, rms["rms_m"], look(place), str(satellite))
+        plot.line(rms.index, rms["withheld_rms_m"], look(place), kind="dashed")
+        plot.dots(rms.index, rms["withheld_rms_m"], look(place), kind="ring")
     return panel

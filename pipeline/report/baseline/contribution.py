@@ -1,16 +1,17 @@
 """Baselines: each day's fixing and agreement with the references, and the last day in detail."""
 
+import datetime as dt
+
 import pandas as pd
 
-from orbitmill.pipeline.core.tables import RTN_AXES
 from orbitmill.pipeline.jobs.baseline import tables
 from orbitmill.pipeline.report.baseline import figures
-from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
-from orbitmill.pipeline.report.figures import panels
-from orbitmill.pipeline.report.leo.figures import piecewise_panel
+from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution, series_name
+from orbitmill.pipeline.report.drawing.panel import panels
+from orbitmill.pipeline.report.findings import by_reason
 from orbitmill.pipeline.report.markup import (
     Html,
-    counted,
+    axis_headings,
     folded,
     join,
     millimetres,
@@ -18,18 +19,20 @@ from orbitmill.pipeline.report.markup import (
     table,
     tag,
 )
-from orbitmill.pipeline.report.selection import largest_series, read_days
+from orbitmill.pipeline.report.onboard import arc_faults, other_terms, piecewise_panels
+from orbitmill.pipeline.report.rows import medians, only_ok
+from orbitmill.pipeline.report.selection import each_series, of_series, read_days
 from orbitmill.pipeline.store.reading import View
 
 _MOST_REFERENCES = 3
-_SERIES = {"label": "Label", "product": "Pair"}
+_SERIES = {"product": "Pair", "label": "Label"}
 _FIT = {
     "length_km": "Length [km]",
     "phase_rms_m": "Phase RMS [mm]",
     "ambiguities": "Ambiguities",
     "wide_lanes_percent": "Wide lanes [%]",
     "fixed_percent": "Fixed [%]",
-    **{f"{axis}_sigma_m": f"σ {axis} [mm]" for axis in RTN_AXES},
+    **axis_headings("{}_sigma_m", "{} σ [mm]"),
 }
 _ARCS = {
     "date": "Day",
@@ -41,63 +44,39 @@ _ARCS = {
 _AGAINST = {"reference": "Reference", "periods": "Epochs"}
 _AGREEMENT = {
     "length_std_m": "Length [mm]",
-    **{f"{axis}_std_m": f"{axis.capitalize()} [mm]" for axis in RTN_AXES},
+    **axis_headings("{}_std_m"),
     "total_std_m": "3-D [mm]",
-    **{f"{axis}_mean_m": f"Mean {axis} [mm]" for axis in RTN_AXES},
-}
-_TERMS = {
-    "parameter": "Term",
-    "epoch": "From",
-    "value": "Value",
-    "formal_sigma": "Sigma",
-    "unit": "Unit",
+    **axis_headings("{}_mean_m", "{} mean [mm]"),
 }
 
 
 def contribute(view: View) -> Contribution:
-    found, arcs = Contribution(), view.table(tables.SUMMARY.name)
+    found, arcs = Contribution("Baselines"), view.table(tables.SUMMARY.name)
+    if arcs.empty:
+        return found
     arcs = millimetres(arcs.assign(length_km=arcs["length_m"] / 1e3))
     compared = millimetres(view.table(tables.COMPARISON.name))
     kinds = _SERIES | {"frequencies": "Frequencies"}
-    found.summary += [note("Medians over the days."), _medians(arcs, kinds, _FIT)]
+    found.summary += [_medians(arcs, kinds, _FIT), note("Medians over the days.")]
     if len(compared):
         found.summary += [
-            note("Standard deviations of the baseline less each reference, and its mean offsets."),
             _medians(compared, _SERIES | _AGAINST, _AGREEMENT),
+            note("Standard deviations of the baseline minus each reference, and its mean offsets."),
         ]
-    for (label, pair), own in arcs.groupby(list(_SERIES)):
-        found.attention += _attention(f"Baseline {pair}, {label}", own)
-    for series in largest_series(view, tables.JOB)[:MOST_DETAILED_SERIES]:
-        own, against = (
-            rows[(rows["label"] == series.label) & (rows["product"] == series.product)]
-            for rows in (arcs, compared)
-        )
-        if len(own):
-            narrowed = view.narrow(label=series.label, product=series.product)
-            found.sections[f"{series.product}, {series.label}"] = _section(narrowed, own, against)
+    found.attention += by_reason(found.title, arc_faults(arcs, _SERIES), _SERIES, "Arcs")
+    for rank, own in each_series(view, tables.JOB):
+        if rank < MOST_DETAILED_SERIES and len(rows := of_series(arcs, own)):
+            section = _section(own, rows, of_series(compared, own))
+            found.sections[f"{found.title}: {series_name(own)}"] = section
     return found
 
 
 def _medians(rows: pd.DataFrame, keys: dict[str, str], values: dict[str, str]) -> Html:
-    groups = rows.groupby(list(keys))
-    medians = groups[list(values)].median().assign(days=groups.size()).reset_index()
-    return table(medians, keys | {"days": "Days"} | values)
-
-
-def _attention(name: str, arcs: pd.DataFrame) -> list[Html]:
-    failed, warned = arcs[arcs["status"] != "ok"], arcs[arcs["warnings"].fillna("") != ""]
-    found = [
-        note(f"{name}: {counted(len(own), 'arc')} with the status {status}.")
-        for status, own in failed.groupby("status")
-    ]
-    if len(warned):
-        last = f"The last, of {warned['date'].iloc[-1]:%Y-%m-%d}: {warned['warnings'].iloc[-1]}."
-        found.append(note(f"{name}: {counted(len(warned), 'arc')} with warnings. {last}"))
-    return found
+    return table(medians(rows, keys, values, "days"), keys | {"days": "Days"} | values)
 
 
 def _section(view: View, arcs: pd.DataFrame, compared: pd.DataFrame) -> Html:
-    solved = arcs[arcs["status"] == "ok"]
+    solved = only_ok(arcs)
     references = sorted(set(compared["reference"]))[:_MOST_REFERENCES]
     parts = []
     if len(solved) > 1:
@@ -108,26 +87,23 @@ def _section(view: View, arcs: pd.DataFrame, compared: pd.DataFrame) -> Html:
         headings = {"date": "Day"} | _AGAINST | _AGREEMENT
         parts.append(folded("Comparison by day", table(compared[::-1], headings)))
     if len(solved):
-        parts += _last_day(view, solved["date"].max(), references)
+        parts += _last_day(view, solved["date"].max().date(), references)
     return join(parts)
 
 
-def _last_day(view: View, day: pd.Timestamp, references: list[str]) -> list[Html]:
+def _last_day(view: View, day: dt.date, references: list[str]) -> list[Html]:
     vectors, differences, ambiguities, terms = (
-        read_days(view, spec.name, [day.date()])
+        read_days(view, spec.name, [day])
         for spec in (tables.VECTORS, tables.DIFFERENCES, tables.AMBIGUITIES, tables.PARAMETERS)
     )
-    shown = millimetres(differences[differences["reference"].isin(references)])
-    drawn = [figures.difference_panel(own, vectors) for _, own in shown.groupby("reference")]
-    drawn += [figures.vector_panel(vectors), figures.tracking_panel(millimetres(vectors))]
+    drawn = list(
+        figures.day_panels(vectors, differences[differences["reference"].isin(references)])
+    )
     if ambiguities["fraction"].notna().any():
         drawn.append(figures.fraction_panel(ambiguities))
-    if (is_piecewise := terms["parameter"].str.endswith(("_acceleration", "_pulse"))).any():
-        drawn.append(piecewise_panel(terms[is_piecewise], day))
-    others = terms[~is_piecewise].assign(epoch=terms["epoch_gps"].dt.strftime("%Y-%m-%d %H:%M:%S"))
     return [
-        tag("h3", f"The day {day:%Y-%m-%d}"),
-        panels(drawn),
-        note("Manoeuvre periods are shaded. Terms are the second satellite's less the first's."),
-        folded("Constant terms and manoeuvres", table(others.fillna({"epoch": ""}), _TERMS)),
+        tag("h3", f"The day {day}"),
+        note("Manoeuvre periods are shaded. Terms are the second satellite's minus the first's."),
+        panels([*drawn, *piecewise_panels(terms)]),
+        other_terms(terms),
     ]

@@ -4,9 +4,11 @@ import pandas as pd
 
 from orbitmill.pipeline.jobs.broadcast.tables import ARCS
 from orbitmill.pipeline.report.broadcast.summary import series_names
-from orbitmill.pipeline.report.dynamics import OVER_MEDIAN
-from orbitmill.pipeline.report.markup import Html, counted, finding
-from orbitmill.pipeline.report.selection import read_days, usual
+from orbitmill.pipeline.report.daily import OVER_MEDIAN
+from orbitmill.pipeline.report.findings import finding
+from orbitmill.pipeline.report.markup import SERIES_HEADINGS, Html, counted
+from orbitmill.pipeline.report.rows import usual
+from orbitmill.pipeline.report.selection import read_days
 from orbitmill.pipeline.store.reading import View
 
 _MOST_DAYS_WITH_REASONS = 30
@@ -53,7 +55,7 @@ def exclusion_list(exclusions: pd.DataFrame) -> list[Html]:
         f"For days that were fitted in part, the reasons are those of the last "
         f"{_MOST_DAYS_WITH_REASONS} such days. The table {ARCS.name} has every arc."
     )
-    return finding(title, rows, reading=reading)
+    return finding(title, rows.rename(columns=SERIES_HEADINGS), reading=reading)
 
 
 def doubts(days: pd.DataFrame) -> pd.DataFrame:
@@ -81,4 +83,4 @@ def doubt_list(doubts: pd.DataFrame) -> list[Html]:
         f"Poor is over {OVER_MEDIAN} times the constellation's median RMS, as is usual for "
         "an eccentric orbit. The records of an arc without a clock are exported as unhealthy."
     )
-    return finding(title, rows, reading=reading)
+    return finding(title, rows.rename(columns=SERIES_HEADINGS), reading=reading)

@@ -7,29 +7,19 @@ import pandas as pd
 from orbitmill.pipeline.jobs.broadcast.tables import CLOCKS, RESIDUALS
 from orbitmill.pipeline.report.broadcast.residuals import draw_day
 from orbitmill.pipeline.report.broadcast.summary import NS_PER_M
-from orbitmill.pipeline.report.figures import (
-    AFTER,
-    BEFORE,
-    Panel,
-    hour_axis,
-    name_axis,
-    panels,
-    plain_log,
-)
+from orbitmill.pipeline.report.drawing.axes import Axis, name_axis
+from orbitmill.pipeline.report.drawing.colours import AFTER, BEFORE
+from orbitmill.pipeline.report.drawing.panel import Panel, panels
 from orbitmill.pipeline.report.markup import Html, join, note
-from orbitmill.pipeline.report.selection import (
-    by_constellation,
-    hours,
-    read_days,
-    typical_satellite,
-)
+from orbitmill.pipeline.report.rows import by_constellation, hours, typical_satellite
+from orbitmill.pipeline.report.selection import read_days
 from orbitmill.pipeline.store.reading import View
 
-_STAGES = (("prefit_clock_rms_m", "Original", "s", BEFORE), ("clock_rms_m", "Fitted", "o", AFTER))
+_STAGES = {"prefit_clock_rms_m": ("Original", BEFORE), "clock_rms_m": ("Fitted", AFTER)}
 
 
 def clock_comparison(view: View, day: dt.date, fitted: pd.DataFrame) -> Html:
-    fitted = fitted[fitted["clock_rms_m"] > 0]
+    fitted = fitted.loc[fitted["clock_rms_m"] > 0, ["satellite", *_STAGES]]
     if fitted.empty:
         return note("The product has no clocks for these satellites.")
     rows, source = read_days(view, CLOCKS.name, [day]), "the clock file"
@@ -47,20 +37,14 @@ def clock_comparison(view: View, day: dt.date, fitted: pd.DataFrame) -> Html:
 
 
 def _panel(name: str, days: pd.DataFrame, rows: pd.DataFrame | None) -> Panel:
-    panel = Panel(name, 1 if rows is None else 2, height=370, share_x=False)
-    axes = panel.axes[0, 0]
-    medians = NS_PER_M * days.groupby("satellite")[[stage[0] for stage in _STAGES]].median()
-    for column, label, marker, colour in _STAGES:
-        if (positive := medians[column] > 0).any():
-            axes.plot(medians[column].where(positive).to_numpy(), marker, color=colour, label=label)
-    name_axis(axes, list(medians.index))
-    axes.set(yscale="log", ylabel="RMS [ns]")
-    plain_log(axes.yaxis)
-    panel.legend(axes)
+    panel = Panel(name, height=120)
+    medians = NS_PER_M * days.groupby("satellite")[list(_STAGES)].median()
+    plot = panel.plot(name_axis(medians.index), Axis("RMS [ns]", log=True))
+    for column, (label, style) in _STAGES.items():
+        if (medians[column] > 0).any():
+            plot.dots(range(len(medians)), medians[column], style, label)
     if rows is not None:
-        axes, typical = panel.axes[1, 0], typical_satellite(rows, ["residual_m"])
+        typical = typical_satellite(rows, ["residual_m"])
         values = rows.assign(hour=hours(rows)).set_index(["hour", "satellite"])["residual_m"]
-        draw_day(axes, NS_PER_M * values.unstack(), typical, AFTER)
-        axes.set_ylabel(f"Residual, {typical} [ns]")
-        hour_axis(axes)
+        draw_day(panel, f"Residual, {typical} [ns]", NS_PER_M * values.unstack(), typical, AFTER)
     return panel

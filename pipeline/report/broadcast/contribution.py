@@ -10,69 +10,48 @@ from orbitmill.pipeline.report.broadcast.clocks import clock_comparison
 from orbitmill.pipeline.report.broadcast.corrections import corrections
 from orbitmill.pipeline.report.broadcast.helmert import helmert_series
 from orbitmill.pipeline.report.broadcast.residuals import residuals, spectra
-from orbitmill.pipeline.report.contribution import (
-    MOST_DRAWN_SERIES,
-    Contribution,
-    detailed_count,
-    other_figures,
-    undrawn,
-)
+from orbitmill.pipeline.report.contribution import Contribution
+from orbitmill.pipeline.report.daily import Parts, daily_tables
 from orbitmill.pipeline.report.maps import satellite_day_map
-from orbitmill.pipeline.report.markup import Html, folded, join, note, tag, titled
-from orbitmill.pipeline.report.selection import each_daily_series
+from orbitmill.pipeline.report.markup import folded, join
+from orbitmill.pipeline.report.rows import side_by_side
 from orbitmill.pipeline.store.reading import View
 
 
 def contribute(view: View) -> Contribution:
-    found = Contribution()
+    found = Contribution("Broadcast fits")
     medians, references, exclusions, doubts = [], [], [], []
-    detailed = detailed_count(view, "broadcast")
-    for _, narrowed in each_daily_series(view, "broadcast"):
-        days = narrowed.table(tables.BROADCAST.name)
-        if days.empty:
-            continue
+    for own, days in daily_tables(found, view, tables.BROADCAST.name, _overview, _details):
         medians.append(summary.medians(days))
         references.append(summary.references(days))
-        exclusions.append(attention.exclusions(narrowed, days))
+        exclusions.append(attention.exclusions(own, days))
         doubts.append(attention.doubts(days))
-        if len(found.sections) < MOST_DRAWN_SERIES:
-            title = f"Broadcast fits: {narrowed.product}, {narrowed.label}"
-            found.sections[title] = _section(narrowed, days, len(medians) <= detailed)
-    found.summary.append(tag("h3", "Broadcast fits"))
-    if not medians:
-        found.summary.append(note("None of the selected satellites has results."))
-        return found
-    found.attention += attention.exclusion_list(pd.concat(exclusions))
-    found.attention += attention.doubt_list(pd.concat(doubts))
-    found.summary += summary.overview(pd.concat(medians), pd.DataFrame(references))
-    found.summary += undrawn(len(medians))
+    if medians:
+        found.attention += attention.exclusion_list(pd.concat(exclusions))
+        found.attention += attention.doubt_list(pd.concat(doubts))
+        found.summary += summary.overview(side_by_side(medians), pd.DataFrame(references))
     return found
 
 
-def _section(view: View, days: pd.DataFrame, detailed: bool) -> Html:
+def _overview(view: View, days: pd.DataFrame) -> Parts:
     rms = satellite_day_map(days, 100 * days["postfit_rms_m"], "Fitted RMS [cm]")
-    parts = {
-        "RMS by satellite and day": join([rms, folded("By satellite", summary.satellites(days))])
+    listed = folded("By satellite", summary.satellites(days))
+    return {"RMS by satellite and day": join([rms, listed])}
+
+
+def _details(view: View, fitted: pd.DataFrame) -> Parts:
+    day, days = _day_in_detail(fitted), sorted(fitted["date"].drop_duplicates().dt.date)
+    return {
+        f"Residuals on {day}": residuals(view, day),
+        f"Parameter corrections on {day}": corrections(view, day, fitted),
+        "Helmert parameters": helmert_series(view),
+        "Spectra of the residuals": spectra(view, days),
+        "Clocks": clock_comparison(view, day, fitted),
     }
-    fitted = days[days["status"] == "ok"]
-    if not detailed:
-        parts |= other_figures(view)
-    elif len(fitted):
-        day = _day_in_detail(fitted)
-        parts |= {
-            f"Residuals on {day}": residuals(view, day),
-            f"Parameter corrections on {day}": corrections(view, day, fitted),
-            "Helmert parameters": helmert_series(view),
-            "Spectra of the residuals": spectra(
-                view, sorted(fitted["date"].drop_duplicates().dt.date)
-            ),
-            "Clocks": clock_comparison(view, day, fitted),
-        }
-    return titled(parts)
 
 
 def _day_in_detail(fitted: pd.DataFrame) -> dt.date:
     """The last day that has original messages to compare with, or else the last day."""
-    compared = fitted[fitted["prefit_rms_m"].notna()]
-    day: dt.date = (compared if len(compared) else fitted)["date"].max().date()
+    compared = fitted["date"][fitted["prefit_rms_m"].notna()]
+    day: dt.date = (compared if len(compared) else fitted["date"]).max().date()
     return day

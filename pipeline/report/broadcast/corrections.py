@@ -7,9 +7,12 @@ import pandas as pd
 
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.pipeline.jobs.broadcast.tables import PARAMETERS
-from orbitmill.pipeline.report.figures import AFTER, BEFORE, Panel, panels, plain_log
+from orbitmill.pipeline.report.drawing.axes import Axis, name_axis
+from orbitmill.pipeline.report.drawing.colours import AFTER, BEFORE
+from orbitmill.pipeline.report.drawing.panel import Panel, panels
 from orbitmill.pipeline.report.markup import Html, folded, join, note, table
-from orbitmill.pipeline.report.selection import by_constellation, read_days
+from orbitmill.pipeline.report.rows import by_constellation
+from orbitmill.pipeline.report.selection import read_days
 from orbitmill.pipeline.store.reading import View
 
 _MEDIUM_RADIUS_M, _SYNCHRONOUS_RADIUS_M = 27e6, 42e6
@@ -55,16 +58,13 @@ def corrections(view: View, day: dt.date, fitted: pd.DataFrame) -> Html:
 
 
 def _panel(name: str, medians: pd.DataFrame) -> Panel:
-    panel = Panel(name, height=88 + 13 * max(len(medians), 8), left=84, right=22)
-    axes, places = panel.axes[0, 0], np.arange(len(medians))
-    for column, label, marker, colour in (
-        ("size_m", "Correction", "s", BEFORE),
-        ("sigma_m", "Formal error", "o", AFTER),
+    panel = Panel(name, height=13 * max(len(medians), 8))
+    names = name_axis(medians.index.get_level_values("parameter"), downward=True)
+    plot = panel.plot(Axis("Equivalent distance [m]", log=True), names)
+    for column, label, style in (
+        ("size_m", "Correction", BEFORE),
+        ("sigma_m", "Formal error", AFTER),
     ):
-        if (positive := medians[column] > 0).any():
-            axes.plot(medians[column].where(positive), places, marker, color=colour, label=label)
-    axes.set_yticks(places, medians.index.get_level_values("parameter"))
-    axes.set(xscale="log", xlabel="Equivalent distance [m]", ylim=(len(medians) - 0.5, -0.5))
-    plain_log(axes.xaxis)
-    panel.legend(axes)
+        if (medians[column] > 0).any():
+            plot.dots(medians[column], range(len(medians)), style, label)
     return panel

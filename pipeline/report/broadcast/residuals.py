@@ -5,31 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from orbitmill.pipeline.core.tables import RTN_AXES
 from orbitmill.pipeline.jobs.broadcast.tables import DAILY_SPECTRA, RESIDUALS
-from orbitmill.pipeline.report.figures import (
-    AFTER,
-    BEFORE,
-    FAINT,
-    Panel,
-    hour_axis,
-    panels,
-    plain_log,
-)
+from orbitmill.pipeline.report.drawing.axes import HOURS, Axis, around_zero
+from orbitmill.pipeline.report.drawing.colours import AFTER, BEFORE, FAINT, Look
+from orbitmill.pipeline.report.drawing.panel import NARROW, STACKED, Panel, panels
+from orbitmill.pipeline.report.drawing.plot import Stroke
 from orbitmill.pipeline.report.markup import AXIS_TITLES, Html, counted, join, note
-from orbitmill.pipeline.report.selection import (
-    by_constellation,
-    evenly,
-    hours,
-    read_days,
-    typical_satellite,
-)
+from orbitmill.pipeline.report.rows import by_constellation, hours, typical_satellite
+from orbitmill.pipeline.report.selection import evenly, read_days
 from orbitmill.pipeline.store.reading import View
 
 _MOST_SPECTRUM_DAYS = 30
-#: Title, unit, factor from metres and colour.
+#: Title, unit, factor from metres and look.
 _STAGES = {"prefit": ("Original", "m", 1.0, BEFORE), "postfit": ("Fitted", "cm", 100.0, AFTER)}
 
 
@@ -49,31 +38,29 @@ def _stages(rows: pd.DataFrame) -> list[str]:
 def _residual_panel(name: str, rows: pd.DataFrame) -> Panel:
     typical = typical_satellite(rows, [f"postfit_{axis}_m" for axis in RTN_AXES])
     stages = _stages(rows)
-    panel = Panel(f"{name}, with {typical}", 3, len(stages), height=370)
+    panel = Panel(f"{name}, with {typical}", width=NARROW // len(stages), height=STACKED)
     wide = rows.assign(hour=hours(rows)).set_index(["hour", "satellite"])
-    for column, stage in enumerate(stages):
-        title, unit, factor, colour = _STAGES[stage]
-        for axes, axis in zip(panel.axes[:, column], RTN_AXES, strict=True):
-            draw_day(axes, factor * wide[f"{stage}_{axis}_m"].unstack(), typical, colour)
-            if column == 0:
-                axes.set_ylabel(AXIS_TITLES[axis])
-        panel.axes[0, column].set_title(f"{title} [{unit}]")
-        hour_axis(panel.axes[-1, column])
+    for stage in stages:
+        title, unit, factor, style = _STAGES[stage]
+        panel.column(f"{title} [{unit}]")
+        for axis, label in AXIS_TITLES.items():
+            values = factor * wide[f"{stage}_{axis}_m"].unstack()
+            draw_day(panel, label if stage == stages[0] else "", values, typical, style)
     return panel
 
 
-def draw_day(axes: Axes, values: pd.DataFrame, typical: str, colour: str) -> None:
+def draw_day(panel: Panel, label: str, values: pd.DataFrame, typical: str, style: Look) -> None:
     """``values`` by hour and satellite, with the ``typical`` one in front. Gaps stay gaps."""
     time, grid = values.index.to_numpy(), values.to_numpy()
     steps = np.diff(time)
     gaps = np.flatnonzero(steps > 1.5 * np.median(steps)) + 1 if len(steps) else steps.astype(int)
     ends = [*gaps, len(time)]
     time, grid = np.insert(time, ends, np.nan), np.insert(grid, ends, np.nan, axis=0)
-    axes.plot(np.tile(time, grid.shape[1]), grid.T.ravel(), color=FAINT, linewidth=0.5)
-    axes.plot(time, grid[:, list(values.columns).index(typical)], color=colour)
     peaks = values.abs().max()
-    if (limit := 1.1 * np.fmax(peaks[typical], peaks.quantile(0.75))) > 0:
-        axes.set_ylim(-limit, limit)
+    limit = 1.1 * np.fmax(peaks[typical], peaks.quantile(0.75))
+    plot = panel.plot(HOURS, around_zero(label, limit))
+    plot.line(np.tile(time, grid.shape[1]), grid.T.ravel(), FAINT, size=0.7)
+    plot.line(time, grid[:, list(values.columns).index(typical)], style)
 
 
 def spectra(view: View, days: Sequence[dt.date]) -> Html:
@@ -90,14 +77,11 @@ def spectra(view: View, days: Sequence[dt.date]) -> Html:
 
 def _spectrum_panel(name: str, rows: pd.DataFrame) -> Panel:
     means = 100 * rows.groupby("cycles_per_day").mean(numeric_only=True)
-    panel = Panel(name, 3, height=370, left=76)
-    for axes, axis in zip(panel.axes[:, 0], RTN_AXES, strict=True):
+    panel, frequency = Panel(name, height=STACKED + 14), Axis("Frequency [cycles per day]", step=12)
+    for axis, label in AXIS_TITLES.items():
+        plot = panel.plot(frequency, Axis(f"{label} [cm]", log=True))
         for stage in _stages(rows):
-            title, _, _, colour = _STAGES[stage]
-            amplitudes, dashes = means[f"{stage}_{axis}_m"], "--" if stage == "prefit" else "-"
-            axes.plot(amplitudes.where(amplitudes > 0), dashes, color=colour, label=title)
-        axes.set(yscale="log", ylabel=f"{AXIS_TITLES[axis]}\n[cm]")
-        plain_log(axes.yaxis, 5)
-    panel.axes[-1, 0].set(xlabel="Frequency [cycles per day]", xticks=range(0, 49, 12))
-    panel.legend(panel.axes[0, 0])
+            title, _, _, style = _STAGES[stage]
+            kind: Stroke = "dashed" if stage == "prefit" else "solid"
+            plot.line(means.index, means[f"{stage}_{axis}_m"], style, title, kind=kind)
     return panel

@@ -1,13 +1,12 @@
-"""The tables at the top of the page. ``days`` are the rows of one label and product."""
+"""The tables at the top of the chapter. ``days`` are the rows of one label and product."""
 
 from typing import Any
 
 import pandas as pd
 
 from orbitmill.kernels.constants import C_LIGHT
-from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
-from orbitmill.pipeline.report.markup import Html, counted, note, table
-from orbitmill.pipeline.report.selection import by_constellation
+from orbitmill.pipeline.report.markup import SERIES_HEADINGS, Html, counted, note, table
+from orbitmill.pipeline.report.rows import constellations
 
 NS_PER_M = 1e9 / C_LIGHT
 #: Heading, and factor from metres, by column.
@@ -30,7 +29,7 @@ _READING = (
 
 
 def series_names(days: pd.DataFrame) -> dict[str, Any]:
-    return {"Product": days["product"].iloc[0], "Label": days["label"].iloc[0]}
+    return {name: days[name].iloc[0] for name in SERIES_HEADINGS}
 
 
 def _in_units(figures: Any) -> dict[str, Any]:
@@ -38,14 +37,10 @@ def _in_units(figures: Any) -> dict[str, Any]:
 
 
 def medians(days: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    for name, group in by_constellation(days):
-        fitted = group.loc[group["status"] == "ok", list(_FIGURES)]
-        counts = {"Satellite-days": len(fitted)}
-        rows.append(
-            {"Constellation": name, **series_names(days), **counts, **_in_units(fitted.median())}
-        )
-    return pd.DataFrame(rows)
+    ok, systems = days["status"] == "ok", constellations(days)
+    figures = days[list(_FIGURES)].where(ok).groupby(systems, observed=True).median()
+    counts = {"days": ok.groupby(systems, observed=True).sum()}
+    return pd.DataFrame(counts | _in_units(figures)).reset_index().assign(**series_names(days))
 
 
 def satellites(days: pd.DataFrame) -> Html:
@@ -56,14 +51,14 @@ def satellites(days: pd.DataFrame) -> Html:
 
 
 def references(days: pd.DataFrame) -> dict[str, Any]:
-    fitted = days[days["status"] == "ok"]
+    ok = days["status"] == "ok"
     columns = {
         "Model": "model",
         "Orbits refer to": "reference_point",
         "Clocks from": "clock_source",
     }
     return series_names(days) | {
-        heading: _shares(fitted[name]) for heading, name in columns.items()
+        heading: _shares(days[name][ok]) for heading, name in columns.items()
     }
 
 
@@ -75,12 +70,12 @@ def _shares(values: "pd.Series[str]") -> str:
 
 
 def overview(medians: pd.DataFrame, references: pd.DataFrame) -> list[Html]:
-    """Products and labels stand side by side under each constellation."""
-    order = {name: k for k, name in enumerate(SYSTEM_NAMES.values())}
-    medians = medians.assign(place=medians["Constellation"].map(order))
-    medians = medians.sort_values(["place", "Product", "Label"]).drop(columns="place")
-    references = references.sort_values(["Product", "Label"])
-    parts = [table(medians), note(_READING), table(references)]
+    keys = {"system": "Constellation", **SERIES_HEADINGS, "days": "Satellite-days"}
+    parts = [
+        table(medians.rename(columns=keys)[[*keys.values(), *(h for h, _ in _FIGURES.values())]]),
+        note(_READING),
+        table(references.rename(columns=SERIES_HEADINGS)),
+    ]
     if references["Orbits refer to"].str.contains("centre of mass").any():
         parts.append(
             note(

@@ -4,38 +4,30 @@ import pandas as pd
 
 from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
 from orbitmill.pipeline.jobs.compare.summaries import CONSTELLATIONS, SATELLITES, TRANSFORMATIONS
-from orbitmill.pipeline.jobs.compare.tables import AXES, COMPARE
+from orbitmill.pipeline.jobs.compare.tables import COMPARE
 from orbitmill.pipeline.report.compare.figures import by_satellite, transformation_series
-from orbitmill.pipeline.report.contribution import (
-    MOST_DRAWN_SERIES,
-    Contribution,
-    detailed_count,
-    other_figures,
-    undrawn,
-)
-from orbitmill.pipeline.report.dynamics import side_by_side
+from orbitmill.pipeline.report.contribution import Contribution
+from orbitmill.pipeline.report.daily import Parts, daily_tables
+from orbitmill.pipeline.report.findings import finding
 from orbitmill.pipeline.report.maps import satellite_day_map
 from orbitmill.pipeline.report.markup import (
     Html,
+    axis_headings,
     counted,
-    finding,
     folded,
     join,
     millimetres,
     note,
     table,
-    tag,
-    titled,
 )
-from orbitmill.pipeline.report.selection import each_daily_series, usual
+from orbitmill.pipeline.report.rows import only_ok, side_by_side, usual
 from orbitmill.pipeline.store.reading import View
 
-_TITLE = "Orbit comparisons"
 _SUSPECT_OVER_MEDIAN = 10.0
 _SERIES = {"product": "Product", "reference": "Reference", "label": "Label"}
 _STATISTICS = {
     "satellite_days": "Satellite-days",
-    **{f"{axis}_rms_m": f"{title} [mm]" for axis, title in AXES.items()},
+    **axis_headings("{}_rms_m"),
     "total_rms_m": "3-D [mm]",
     "helmert_total_rms_m": "3-D after Helmert [mm]",
     "radial_mean_m": "Radial mean [mm]",
@@ -43,30 +35,20 @@ _STATISTICS = {
 
 
 def contribute(view: View) -> Contribution:
-    found, medians, suspects = Contribution(summary=[tag("h3", _TITLE)]), [], []
-    detailed = detailed_count(view, "compare")
-    for _, own in each_daily_series(view, "compare"):
-        days = own.table(COMPARE.name)
-        if not (days["status"] == "ok").any():
-            continue
+    found, medians, suspects = Contribution("Orbit comparisons"), [], []
+    for own, days in daily_tables(found, view, COMPARE.name, _overview, _details):
         medians.append(own.table(CONSTELLATIONS.name).replace({"constellation": SYSTEM_NAMES}))
-        suspects.append(_suspects(days[days["status"] == "ok"]))
-        if len(medians) <= MOST_DRAWN_SERIES:
-            section = _section(own, days, len(medians) <= detailed)
-            found.sections[f"{_TITLE}: {own.product}, {own.label}"] = section
-    if not medians:
-        found.summary.append(note("None of the selected satellites was compared."))
+        suspects.append(_suspects(days))
+    if not any(map(len, medians)):
         return found
+    keys = {"constellation": "Constellation"} | _SERIES
     found.summary += [
-        _statistics(
-            side_by_side(medians, "constellation"), {"constellation": "Constellation"} | _SERIES
-        ),
+        _statistics(side_by_side(medians, "constellation"), keys),
         note("Medians over the satellite-days of the RMS, product minus reference."),
-        *undrawn(len(medians)),
     ]
     worst = pd.concat(suspects).sort_values("largest", ascending=False)
     found.attention += finding(
-        f"{_TITLE}: {counted(worst['satellite'].nunique(), 'satellite')} with over "
+        f"{found.title}: {counted(worst['satellite'].nunique(), 'satellite')} with over "
         f"{_SUSPECT_OVER_MEDIAN:g} times the constellation's median difference",
         worst,
         {"satellite": "Satellite", "size": "Days", "min": "First", "max": "Last"}
@@ -78,6 +60,7 @@ def contribute(view: View) -> Contribution:
 
 def _suspects(days: pd.DataFrame) -> pd.DataFrame:
     """Satellites with days far above their constellation's median and the files' rounding."""
+    days = only_ok(days[["satellite", *_SERIES, "date", "total_rms_m", "status"]])
     limits = _SUSPECT_OVER_MEDIAN * usual(days, "total_rms_m").clip(lower=1e-3)
     grouped = days[days["total_rms_m"] > limits].groupby(["satellite", *_SERIES])
     spans = grouped["date"].agg(["size", "min", "max"])
@@ -88,16 +71,18 @@ def _statistics(rows: pd.DataFrame, keys: dict[str, str]) -> Html:
     return table(millimetres(rows), keys | _STATISTICS)
 
 
-def _section(view: View, days: pd.DataFrame, detailed: bool) -> Html:
+def _overview(view: View, days: pd.DataFrame) -> Parts:
     keys = {"satellite": "Satellite", "svn": "SVN", "reference": "Reference"}
     drawn = [
+        note(f"Against {', '.join(sorted(days['reference'].unique()))}."),
         satellite_day_map(days, 1e3 * days["total_rms_m"], "3-D RMS [mm]"),
         folded("By satellite", _statistics(view.table(SATELLITES.name), keys)),
     ]
-    parts = {"RMS by satellite and day, without the transformation": join(drawn)}
-    if detailed:
-        parts["Median RMS by satellite"] = by_satellite(days)
-        parts["Helmert parameters"] = transformation_series(view.table(TRANSFORMATIONS.name))
-    else:
-        parts |= other_figures(view)
-    return join([note(f"Against {', '.join(sorted(days['reference'].unique()))}."), titled(parts)])
+    return {"RMS by satellite and day, without the transformation": join(drawn)}
+
+
+def _details(view: View, days: pd.DataFrame) -> Parts:
+    return {
+        "Median RMS by satellite": by_satellite(days),
+        "Helmert parameters": transformation_series(view.table(TRANSFORMATIONS.name)),
+    }

@@ -6,16 +6,10 @@ import pandas as pd
 
 from orbitmill.pipeline.jobs.health.evidence import EVIDENCE
 from orbitmill.pipeline.jobs.health.tables import BAD, FINDINGS, HEALTH, SCORES
-from orbitmill.pipeline.report.contribution import MOST_DRAWN_SERIES, Contribution
-from orbitmill.pipeline.report.figures import (
-    COLOURS,
-    MARKERS,
-    Panel,
-    date_axis,
-    day_numbers,
-    panels,
-    plain_log,
-)
+from orbitmill.pipeline.report.contribution import MOST_DRAWN_SERIES, Contribution, series_name
+from orbitmill.pipeline.report.drawing.axes import Axis, day_axis, numbers
+from orbitmill.pipeline.report.drawing.colours import look
+from orbitmill.pipeline.report.drawing.panel import Panel, panels
 from orbitmill.pipeline.report.maps import satellite_day_map
 from orbitmill.pipeline.report.markup import (
     SERIES_HEADINGS,
@@ -25,9 +19,9 @@ from orbitmill.pipeline.report.markup import (
     join,
     note,
     table,
-    tag,
     titled,
 )
+from orbitmill.pipeline.report.selection import each_series
 from orbitmill.pipeline.store.reading import View
 
 _TITLE = "Satellite health"
@@ -41,19 +35,19 @@ def contribute(view: View) -> Contribution:
     verdicts, findings = view.table(HEALTH.name), view.table(FINDINGS.name)
     if verdicts.empty:
         why = "No selected satellite has evidence. Most kinds need four of a constellation."
-        return Contribution(summary=[tag("h3", _TITLE), note(why)])
-    found, keys = Contribution(), list(SERIES_HEADINGS)
+        return Contribution(_TITLE, summary=[note(why)])
+    found, keys = Contribution(_TITLE, most_series=MOST_DRAWN_SERIES), list(SERIES_HEADINGS)
     if bad := verdicts.loc[verdicts["class"] == BAD, "spacecraft"].nunique():
         title = f"{_TITLE}: {counted(bad, 'satellite')} flagged"
         found.attention.append(folded(title, _flags(findings), is_open=True))
     latest = verdicts[verdicts["date"] == verdicts.groupby(keys)["date"].transform("max")]
     counts = latest.groupby([*keys, "date"])["class"].value_counts().unstack(fill_value=0)
     headings = SERIES_HEADINGS | {"date": "Latest period"} | {n: str(n).title() for n in counts}
-    found.summary += [tag("h3", _TITLE), table(counts.reset_index(), headings)]
-    for (product, label), rows in list(verdicts.groupby(keys))[:MOST_DRAWN_SERIES]:
-        own = findings[(findings["product"] == product) & (findings["label"] == label)]
-        scores = view.narrow(label=str(label), product=str(product)).table(SCORES.name)
-        found.sections[f"{_TITLE}: {product}, {label}"] = _section(rows, own, scores)
+    found.summary += [table(counts.reset_index(), headings)]
+    for rank, own in each_series(view, HEALTH.name):
+        if rank < MOST_DRAWN_SERIES and len(rows := own.table(HEALTH.name)):
+            section = _section(rows, own.table(FINDINGS.name), own.table(SCORES.name))
+            found.sections[f"{_TITLE}: {series_name(own)}"] = section
     return found
 
 
@@ -89,7 +83,10 @@ def _section(verdicts: pd.DataFrame, findings: pd.DataFrame, scores: pd.DataFram
     daily = daily[daily["satellite"] != ""].rename(columns={"day": "date"})
     worst = verdicts.assign(bad=verdicts["class"] == BAD).sort_values(["bad", "score"])[::-1]
     shown = worst.drop_duplicates("spacecraft").head(_MOST_PANELS)
-    legend = "A score of 1 is at the limit. A dashed line is an onset, in its evidence's colour."
+    legend = (
+        "A score of 1 is at the limit; those beyond {:g} to {:g} are drawn at these ends. A dashed "
+        "line is an onset, in its evidence's colour."
+    ).format(*_SCORE_RANGE)
     parts = {
         f"Ranking of the period from {last:%Y-%m-%d}": listed,
         "The most suspect spacecraft": join(
@@ -102,26 +99,17 @@ def _section(verdicts: pd.DataFrame, findings: pd.DataFrame, scores: pd.DataFram
 
 
 def _series(shown: pd.DataFrame, findings: pd.DataFrame, scores: pd.DataFrame) -> Iterator[Panel]:
+    low, high = _SCORE_RANGE
     for name, prn, verdict in shown[["spacecraft", "satellite", "class"]].to_numpy():
-        panel = Panel(
-            f"{name} ({prn}): {verdict}" if prn not in ("", name) else f"{name}: {verdict}"
-        )
-        axes = panel.axes[0, 0]
-        for k, kind in enumerate(_KINDS):
-            own, found = (
-                rows[(rows["spacecraft"] == name) & (rows["evidence"] == kind)]
-                for rows in (scores, findings)
-            )
-            colour, marker = COLOURS[k % len(COLOURS)], MARKERS[k % len(MARKERS)]
-            if len(own):
-                days, values = day_numbers(own["day"]), own["score"].clip(*_SCORE_RANGE)
-                size = 1.5 if len(own) > 60 else 3.5
-                axes.plot(days, values, marker, ms=size, color=colour, label=kind)
-            for onset in found.loc[found["from_start"] == 0, "onset"].dropna().unique():
-                axes.axvline(day_numbers([onset])[0], color=colour, linestyle="--")
-        axes.axhline(1.0, color="black")
-        axes.set(yscale="log", ylim=(0.9 * _SCORE_RANGE[0], 1.1 * _SCORE_RANGE[1]), ylabel="Score")
-        plain_log(axes.yaxis)
-        date_axis(axes, scores["day"].min(), scores["day"].max())
-        panel.legend(axes)
+        who = name if prn in ("", name) else f"{name} ({prn})"
+        panel = Panel(f"{who}: {verdict}")
+        plot = panel.plot(day_axis(scores["day"]), Axis("Score", 0.9 * low, 1.1 * high, log=True))
+        days, found = (rows[rows["spacecraft"] == name] for rows in (scores, findings))
+        for k, (kind, title) in enumerate(_KINDS.items()):
+            if len(own := days[days["evidence"] == kind]):
+                plot.dots(own["day"], own["score"].clip(low, high), look(k), title)
+            onsets = found.loc[(found["evidence"] == kind) & (found["from_start"] == 0), "onset"]
+            for onset in numbers(onsets.dropna().drop_duplicates()):
+                plot.upright(onset, look(k), kind="dashed")
+        plot.level(1.0)
         yield panel

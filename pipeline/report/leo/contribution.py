@@ -1,18 +1,19 @@
 """Low orbits: each arc's fit and overlaps, and the last arc in detail."""
 
+import datetime as dt
+
 import pandas as pd
 
-from orbitmill.pipeline.core.tables import RTN_AXES
-from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.estimation.clock_interpolation import NODE_STEP_S
 from orbitmill.pipeline.jobs.leo import tables
 from orbitmill.pipeline.jobs.leo.overlaps import OVERLAPS
-from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
-from orbitmill.pipeline.report.figures import panels
+from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution, series_name
+from orbitmill.pipeline.report.drawing.panel import panels
+from orbitmill.pipeline.report.findings import by_reason, flagged
 from orbitmill.pipeline.report.leo import figures
 from orbitmill.pipeline.report.markup import (
     Html,
-    counted,
+    axis_headings,
     folded,
     join,
     millimetres,
@@ -20,7 +21,9 @@ from orbitmill.pipeline.report.markup import (
     table,
     tag,
 )
-from orbitmill.pipeline.report.selection import largest_series, read_days
+from orbitmill.pipeline.report.onboard import arc_faults, other_terms, piecewise_panels
+from orbitmill.pipeline.report.rows import medians
+from orbitmill.pipeline.report.selection import each_series, latest, of_series, read_days
 from orbitmill.pipeline.store.reading import View
 
 _MOST_OVERLAPS = 30
@@ -30,86 +33,55 @@ _FIT = {
     "satellites_per_epoch": "Satellites per epoch",
     "sigma_m": "Formal 3-D error [mm]",
 }
-_SUMMARY = {"label": "Label", "satellite": "Satellite", "method": "Method", "arcs": "Arcs", **_FIT}
+_COARSE = "GNSS clocks too coarse for centimetres"
+_WHO = {"satellite": "Satellite", "label": "Label"}
+_SUMMARY = {**_WHO, "method": "Method", "arcs": "Arcs", **_FIT}
 _ARCS = (
     {"date": "Day", "hours": "Length [h]", "transmitters": "GNSS product", **_FIT, "slips": "Slips"}
     | {"forces": "Forces", "attitude": "Attitude", "antenna": "Pattern"}
     | {f"offset_{axis}_m": f"Antenna Δ{axis} [mm]" for axis in "xyz"}
     | {"warnings": "Warnings", "status": "Status"}
 )
-_OVERLAPS = {"date": "At", "epochs": "Epochs", "jump_m": "Jump [mm]"} | {
-    f"{axis}_rms_m": f"{axis.capitalize()} [mm]" for axis in (*RTN_AXES, "total")
-}
-_TERMS = {
-    "parameter": "Term",
-    "epoch": "From",
-    "value": "Value",
-    "formal_sigma": "Sigma",
-    "unit": "Unit",
-}
+_OVERLAPS = (
+    {"date": "At", "epochs": "Epochs", "jump_m": "Jump [mm]"}
+    | axis_headings("{}_rms_m")
+    | {"total_rms_m": "3-D [mm]"}
+)
 
 
 def contribute(view: View) -> Contribution:
-    found, arcs = Contribution(), millimetres(view.table(tables.SUMMARY.name))
+    found, arcs = Contribution("Low orbits"), millimetres(view.table(tables.SUMMARY.name))
+    if arcs.empty:
+        return found
     arcs["hours"] = (arcs["last_epoch_gps"] - arcs["first_epoch_gps"]) / pd.Timedelta(hours=1)
-    groups = arcs.groupby(["label", "satellite", "method"])
-    summary = groups[list(_FIT)].median().assign(arcs=groups.size()).reset_index()
-    found.summary += [
-        tag("h3", "Low orbits"),
-        note("Medians over the arcs."),
-        table(summary, _SUMMARY),
-    ]
-    for (label, satellite, _), own in groups:
-        found.attention += _attention(f"Low orbit {satellite}, {label}", own)
-    for series in largest_series(view, tables.JOB)[:MOST_DETAILED_SERIES]:
-        own = arcs[(arcs["label"] == series.label) & (arcs["product"] == series.product)]
-        if len(own):
-            narrowed = view.narrow(label=series.label, product=series.product)
-            found.sections[f"Low orbit: {series.product}, {series.label}"] = _section(narrowed, own)
+    summary = medians(arcs, [*_WHO, "method"], _FIT, "arcs")
+    found.summary += [table(summary, _SUMMARY), note("Medians over the arcs.")]
+    coarse = (arcs["clock_step_s"] > NODE_STEP_S).map({True: _COARSE, False: ""})
+    faults = [*arc_faults(arcs, _WHO), flagged(arcs, coarse, _WHO)]
+    found.attention += by_reason(found.title, faults, _WHO, "Arcs")
+    for rank, own in each_series(view, tables.JOB):
+        if rank < MOST_DETAILED_SERIES and len(rows := of_series(arcs, own)):
+            found.sections[f"{found.title}: {series_name(own)}"] = _section(own, rows)
     return found
 
 
-def _attention(name: str, arcs: pd.DataFrame) -> list[Html]:
-    cases = {
-        **{f"the status {s}": own for s, own in arcs[arcs["status"] != "ok"].groupby("status")},
-        "GNSS clocks too coarse for centimetres": arcs[arcs["clock_step_s"] > NODE_STEP_S],
-        "a warning on attitude, accelerometer or a manoeuvre": arcs[
-            arcs["warnings"].fillna("") != ""
-        ],
-    }
-    return [
-        note(f"{name}: {counted(len(own), 'arc')} with {what}.")
-        for what, own in cases.items()
-        if len(own)
-    ]
-
-
 def _section(view: View, arcs: pd.DataFrame) -> Html:
-    fitted, days = arcs.dropna(subset="phase_rms_m"), sorted(arcs["date"].dt.date)
-    recent = view.narrow(dates=DateRange(days[-_MOST_OVERLAPS:][0], days[-1]))
-    overlaps = millimetres(recent.table(OVERLAPS.name))
+    fitted = arcs.dropna(subset="phase_rms_m")
+    overlaps = millimetres(latest(view, tables.JOB, _MOST_OVERLAPS).table(OVERLAPS.name))
     parts = [panels(figures.daily_panels(fitted, overlaps))] if len(fitted) > 1 else []
     parts += [folded("Arcs", table(arcs[::-1], _ARCS), is_open=len(arcs) == 1)]
     if len(overlaps):
-        parts += [folded("Overlaps between arcs", table(overlaps[::-1], _OVERLAPS))]
+        parts += [folded("Overlaps between the last arcs", table(overlaps[::-1], _OVERLAPS))]
     if len(fitted):
-        parts += _last_arc(view, fitted["date"].max())
+        parts += _last_arc(view, fitted["date"].max().date())
     return join(parts)
 
 
-def _last_arc(view: View, day: pd.Timestamp) -> list[Html]:
+def _last_arc(view: View, day: dt.date) -> list[Html]:
     orbit, terms, directions, transmitters = (
-        read_days(view, spec.name, [day.date()])
+        read_days(view, spec.name, [day])
         for spec in (tables.ORBITS, tables.PARAMETERS, tables.DIRECTIONS, tables.TRANSMITTERS)
     )
-    is_piecewise = terms["parameter"].str.endswith(("_acceleration", "_pulse"))
-    drawn = figures.orbit_panels(millimetres(orbit), day) if len(orbit) else []
-    drawn += [figures.piecewise_panel(terms[is_piecewise], day)] if is_piecewise.any() else []
-    drawn += [figures.direction_panel(millimetres(directions))]
-    drawn += [figures.transmitter_panel(millimetres(transmitters))]
-    others = terms[~is_piecewise].assign(epoch=terms["epoch_gps"].dt.strftime("%Y-%m-%d %H:%M:%S"))
-    return [
-        tag("h3", f"The arc of {day:%Y-%m-%d}"),
-        panels(drawn),
-        folded("Constant terms and manoeuvres", table(others.fillna({"epoch": ""}), _TERMS)),
-    ]
+    drawn = [*figures.orbit_panels(orbit), *piecewise_panels(terms)]
+    drawn += [figures.direction_panel(directions), figures.transmitter_panel(transmitters)]
+    return [tag("h3", f"The arc of {day}"), panels(drawn), other_terms(terms)]

@@ -2,16 +2,18 @@
 
 import pandas as pd
 
+from orbitmill.pipeline.core.satellites import SYSTEM_NAMES
 from orbitmill.pipeline.jobs.misclosure.series import only_valid, prns
 from orbitmill.pipeline.jobs.misclosure.statistics import paired_labels, statistics
 from orbitmill.pipeline.jobs.misclosure.tables import MISCLOSURE
 from orbitmill.pipeline.report.contribution import Contribution
-from orbitmill.pipeline.report.dynamics import DailyJob, Parts, side_by_side, with_poor_fits
+from orbitmill.pipeline.report.daily import Parts, daily_tables, with_findings, with_poor_fits
 from orbitmill.pipeline.report.maps import satellite_day_map
 from orbitmill.pipeline.report.markup import (
     AXIS_TITLES,
     SERIES_HEADINGS,
     Html,
+    axis_headings,
     folded,
     join,
     millimetres,
@@ -20,15 +22,14 @@ from orbitmill.pipeline.report.markup import (
 )
 from orbitmill.pipeline.report.misclosure.jumps import box_plots, jump_series
 from orbitmill.pipeline.report.misclosure.spectra import spectra
-from orbitmill.pipeline.report.selection import by_constellation
+from orbitmill.pipeline.report.rows import side_by_side
 from orbitmill.pipeline.store.reading import View
 
-_TITLE = "Midnight jumps"
 _FIGURES = {
     "count": "Jumps",
     "total_median_m": "3-D median [mm]",
     "total_iqr_m": "3-D IQR [mm]",
-    **{f"{axis}_rms_m": f"{title} RMS [mm]" for axis, title in AXIS_TITLES.items()},
+    **axis_headings("{}_rms_m", "{} RMS [mm]"),
     "clock_jump_rms_ns": "Clock RMS [ns]",
     "extrapolation_error_median_m": "Extrapolation error, median [mm]",
 }
@@ -52,33 +53,27 @@ _COMPARED += [f"{axis}_m" for axis in AXIS_TITLES]
 
 
 def contribute(view: View) -> Contribution:
-    found, job = (
-        Contribution(),
-        DailyJob(MISCLOSURE.name, _TITLE, with_poor_fits, _overview, _details),
-    )
-    rows, sizes = [], []
-    for days in job.fill(found, view):
+    found, rows, sizes = Contribution("Midnight jumps"), [], []
+    tables = daily_tables(found, view, MISCLOSURE.name, _overview, _details)
+    for days in with_findings(found, tables, with_poor_fits):
         if len(jumps := only_valid(days)):
-            rows += _by_constellation(jumps, list(SERIES_HEADINGS))
+            rows.append(_statistics(jumps, *SERIES_HEADINGS))
             sizes.append(jumps[_COMPARED])
-    if not rows:
-        found.summary.append(note("No midnight has a jump with the status ok."))
-        return found
-    jumps = pd.concat(sizes, ignore_index=True)
-    found.summary += [
-        table(side_by_side(rows), {"system": "Constellation"} | SERIES_HEADINGS | _FIGURES),
-        note("Later day minus earlier day, over the satellite-midnights with the status ok."),
-        *_labels(jumps),
-    ]
-    found.sections = {f"{_TITLE}: side by side": box_plots(jumps)} | found.sections
+    if rows:
+        jumps = pd.concat(sizes, ignore_index=True)
+        found.summary += [
+            table(side_by_side(rows), {"system": "Constellation"} | SERIES_HEADINGS | _FIGURES),
+            note("Later day minus earlier day, over the satellite-midnights with the status ok."),
+            *_labels(jumps),
+        ]
+        found.sections = {f"{found.title}: side by side": box_plots(jumps)} | found.sections
     return found
 
 
-def _by_constellation(jumps: pd.DataFrame, keys: list[str]) -> list[pd.DataFrame]:
-    return [
-        millimetres(statistics(group, keys)).reset_index().assign(system=name)
-        for name, group in by_constellation(jumps)
-    ]
+def _statistics(jumps: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    """By constellation and ``keys``."""
+    rows = millimetres(statistics(jumps, ["constellation", *keys])).reset_index()
+    return rows.assign(system=rows["constellation"].replace(SYSTEM_NAMES))
 
 
 def _labels(jumps: pd.DataFrame) -> list[Html]:
@@ -86,19 +81,20 @@ def _labels(jumps: pd.DataFrame) -> list[Html]:
         return []
     pairs = paired_labels(jumps)
     pairs = pairs.assign(quantity=pairs["quantity"].map(_PAIRED)).dropna(subset="quantity")
+    pairs = pairs.replace({"constellation": SYSTEM_NAMES})
     if pairs.empty:
         return []
     title = "Labels against each other, on their common satellite-midnights"
     return [folded(title, table(millimetres(pairs), _PAIRS), is_open=True)]
 
 
-def _overview(days: pd.DataFrame) -> Parts:
+def _overview(view: View, days: pd.DataFrame) -> Parts:
     parts = [satellite_day_map(days, 1e3 * days["total_m"], "3-D jump [mm]")]
     if len(jumps := only_valid(days)):
         rows = millimetres(statistics(jumps, ["spacecraft"]))
         rows["satellite"] = jumps.groupby("spacecraft")["satellite"].agg(prns)
         keys = {"spacecraft": "Spacecraft", "satellite": "IDs"}
-        years = pd.concat(_by_constellation(jumps, ["year"])).astype({"year": "str"})
+        years = _statistics(jumps, "year").astype({"year": "str"})
         parts.append(folded("By spacecraft", table(rows.reset_index(), keys | _FIGURES)))
         parts.append(
             folded("By year", table(years, {"system": "Constellation", "year": "Year"} | _FIGURES))
@@ -106,6 +102,6 @@ def _overview(days: pd.DataFrame) -> Parts:
     return {"Jumps by satellite and day": join(parts)}
 
 
-def _details(days: pd.DataFrame) -> Parts:
+def _details(view: View, days: pd.DataFrame) -> Parts:
     jumps = only_valid(days)
     return {"Series": jump_series(jumps), "Spectra": spectra(jumps)}

@@ -8,7 +8,10 @@ import pandas as pd
 from orbitmill.pipeline.jobs.misclosure.peaks import FEWEST_DAYS
 from orbitmill.pipeline.jobs.misclosure.series import draconitic_year
 from orbitmill.pipeline.jobs.misclosure.spectra import significant_peaks, stacked_spectra
-from orbitmill.pipeline.report.figures import AFTER, BEFORE, COLOURS, WIDE, Panel, panels, plain_log
+from orbitmill.pipeline.report.drawing.axes import Axis
+from orbitmill.pipeline.report.drawing.colours import AFTER, BEFORE, look
+from orbitmill.pipeline.report.drawing.panel import STACKED, WIDE, Panel, panels
+from orbitmill.pipeline.report.drawing.plot import Text
 from orbitmill.pipeline.report.markup import (
     AXIS_TITLES,
     Html,
@@ -19,7 +22,7 @@ from orbitmill.pipeline.report.markup import (
     note,
     table,
 )
-from orbitmill.pipeline.report.selection import by_constellation
+from orbitmill.pipeline.report.rows import by_constellation
 
 _HARMONICS = np.arange(1, 9)
 _READING = (
@@ -55,20 +58,15 @@ def spectra(jumps: pd.DataFrame) -> Html:
 def _panel(name: str, stack: pd.DataFrame) -> Panel:
     year, periods = draconitic_year(stack["constellation"].iloc[0]), stack["period_days"].to_numpy()
     title = name if math.isnan(year) else f"{name}, draconitic year {year:.1f} days"
-    panel = Panel(title, 3, height=400, width=WIDE)
+    panel = Panel(title, width=WIDE, height=STACKED + 20)
     marked = _HARMONICS[year / _HARMONICS <= periods.max()]
-    for axes, (axis, label) in zip(panel.axes[:, 0], AXIS_TITLES.items(), strict=True):
-        axes.set(xscale="log", xlim=(periods.min(), periods.max()), ylabel=f"{label} [mm]")
-        axes.plot(periods, 1e3 * stack[f"{axis}_amplitude_m"], color=AFTER, label="Amplitude")
-        axes.plot(periods, 1e3 * stack[f"{axis}_level_m"], "--", color=BEFORE, label="1 % level")
-        axes.set_ylim(bottom=0)
-        if len(marked):
-            style = {"transform": axes.get_xaxis_transform(), "linestyle": ":", "zorder": 1}
-            axes.vlines(year / marked, 0, 1, COLOURS[2], label="Draconitic harmonics", **style)
-    top = panel.axes[0, 0]
-    for k in marked:
-        top.text(year / k, 1.02, str(k), transform=top.get_xaxis_transform(), ha="center", size=7)
-    panel.axes[-1, 0].set_xlabel("Period [days]")
-    plain_log(panel.axes[-1, 0].xaxis, 10)
-    panel.legend(top)
+    span = Axis("Period [days]", periods.min(), periods.max(), log=True)
+    for axis, label in AXIS_TITLES.items():
+        plot = panel.plot(span, Axis(f"{label} [mm]", 0.0))
+        plot.line(periods, 1e3 * stack[f"{axis}_amplitude_m"], AFTER, "Amplitude")
+        plot.line(periods, 1e3 * stack[f"{axis}_level_m"], BEFORE, "1 % level", kind="dashed")
+        for k in marked:
+            plot.upright(year / k, look(2), "Draconitic harmonics", kind="dotted")
+            if axis == "radial":
+                plot.texts.append(Text(year / k, None, str(k)))
     return panel

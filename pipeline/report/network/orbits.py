@@ -6,12 +6,18 @@ from orbitmill.pipeline.jobs.network.tables import JOB
 from orbitmill.pipeline.jobs.network_orbits import tables
 from orbitmill.pipeline.jobs.shared_tables import SOLUTION
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
-from orbitmill.pipeline.report.figures import COLOURS, Panel, date_axis, day_numbers, panels
-from orbitmill.pipeline.report.markup import counted, folded, join, millimetres, note, table, tag
-from orbitmill.pipeline.report.selection import evenly, largest_series, read_days
+from orbitmill.pipeline.report.drawing.axes import Axis, day_axis, numbers
+from orbitmill.pipeline.report.drawing.colours import look
+from orbitmill.pipeline.report.drawing.panel import Panel, panels
+from orbitmill.pipeline.report.findings import by_reason, flagged
+from orbitmill.pipeline.report.markup import Html, folded, join, millimetres, note, table, tag
+from orbitmill.pipeline.report.selection import each_series, read_days, sampling, spread_days
 from orbitmill.pipeline.store.reading import View
 
-_MOST_DAYS, _MOST_NAMED = 100, 5
+_TITLE = "Network orbits"
+_MOST_DAYS = 100
+_LABEL = {"label": "Label"}
+_WHO = {"satellite": "Satellite"} | _LABEL
 _DAY_HEADINGS = {
     "label": "Label",
     "date": "Day",
@@ -34,56 +40,65 @@ _SATELLITE_HEADINGS = {
     "fallback": "Left out of the model",
     "status": "Status",
 }
+#: By title: the axis, the factor from SINEX's unit, and the legend by SINEX's type.
 _SERIES = {
-    "Pole minus a priori [mas]": (1.0, ("XPO", "YPO")),
-    "LOD minus a priori [µs]": (1e3, ("LOD",)),
-    "Geocentre [mm]": (1e3, ("XGC", "YGC", "ZGC")),
+    "Pole minus a priori": ("Pole [mas]", 1.0, {"XPO": "x", "YPO": "y"}),
+    "Length of day minus a priori": ("LOD [µs]", 1e3, {"LOD": ""}),
+    "Geocentre": ("Offset [mm]", 1e3, {"XGC": "X", "YGC": "Y", "ZGC": "Z"}),
 }
 
 
 def add_global_solutions(view: View, found: Contribution) -> None:
-    latest = []
-    for series in largest_series(view, JOB):
-        if series.product not in (tables.PRODUCT, tables.ARC_PRODUCT):
+    latest, doubts, lost = [], [], []
+    for rank, own in each_series(view, JOB):
+        if own.product not in (tables.PRODUCT, tables.ARC_PRODUCT):
             continue
-        own = view.narrow(label=series.label, product=series.product)
-        dates = evenly([unit.date for unit in own.units(JOB)], _MOST_DAYS)
+        dates = spread_days(own, JOB, _MOST_DAYS)
         days = millimetres(read_days(own, tables.DAYS.name, dates))
         satellites = millimetres(read_days(own, tables.ORBITS.name, dates))
         latest.append(days.tail(1))
-        found.attention += map(note, _warnings(series.label, days, satellites))
-        if len(latest) <= MOST_DETAILED_SERIES:
-            estimates = read_days(own, SOLUTION.name, dates)
-            parts = [panels(_series(estimates, title, *own) for title, own in _SERIES.items())]
-            parts.append(folded("Days", table(days, _DAY_HEADINGS), is_open=len(days) < 10))
-            if len(last := satellites[satellites["date"] == days["date"].max()]):
-                parts.append(folded("Satellites of the last day", table(last, _SATELLITE_HEADINGS)))
-            found.sections[f"Network orbits: {series.label}"] = join(parts)
+        doubts.append(flagged(days, days["warnings"], _LABEL))
+        lost.append(flagged(satellites, satellites["status"], _WHO))
+        if rank < MOST_DETAILED_SERIES:
+            section = _section(days, satellites, read_days(own, SOLUTION.name, dates))
+            found.sections[f"{_TITLE}: {own.label}"] = section
     if latest:
-        rows = table(pd.concat(latest), _DAY_HEADINGS)
-        found.summary += [tag("h3", "Network orbits"), rows, note("The last day of each label.")]
+        sampled = sampling(view, JOB, _MOST_DAYS)
+        found.attention += by_reason(_TITLE, doubts, _LABEL, "Days", sampled)
+        found.attention += by_reason(f"{_TITLE}, satellites left out", lost, _WHO, "Days", sampled)
+        found.summary += [
+            tag("h3", _TITLE),
+            table(pd.concat(latest), _DAY_HEADINGS),
+            note("The last day of each label. ", sampled),
+        ]
 
 
-def _warnings(label: str, days: pd.DataFrame, satellites: pd.DataFrame) -> list[str]:
-    texts = sorted(set(days["warnings"]) - {""})
-    if len(lost := satellites[satellites["status"] != "ok"].drop_duplicates("satellite")):
-        some = lost.head(_MOST_NAMED)
-        named = ", ".join(some["satellite"] + " (" + some["status"] + ")")
-        texts.append(f"{counted(len(lost), 'satellite')} without an orbit on some day: {named}")
-    return [f"Network orbits, {label}: {text}." for text in texts]
+def _section(days: pd.DataFrame, satellites: pd.DataFrame, estimates: pd.DataFrame) -> Html:
+    # A long arc also has the Earth's rotation of the neighbouring days.
+    is_own = estimates["epoch"].dt.floor("D") == estimates["date"]
+    estimates = estimates[is_own | estimates["type"].str.endswith("GC")]
+    drawn = (
+        _series(estimates, title, label, factor, types)
+        for title, (label, factor, types) in _SERIES.items()
+        if estimates["type"].isin(types).any()
+    )
+    parts = [
+        panels(drawn),
+        folded("Days", table(days[::-1], _DAY_HEADINGS), is_open=len(days) < 10),
+    ]
+    if len(last := satellites[satellites["date"] == days["date"].max()]):
+        parts.append(folded("Satellites of the last day", table(last, _SATELLITE_HEADINGS)))
+    return join(parts)
 
 
-def _series(estimates: pd.DataFrame, title: str, factor: float, types: tuple[str, ...]) -> Panel:
-    panel = Panel(title.partition(" [")[0])
-    axes = panel.axes[0, 0]
-    for place, (kind, colour) in enumerate(zip(types, COLOURS, strict=False)):
+def _series(
+    estimates: pd.DataFrame, title: str, label: str, factor: float, types: dict[str, str]
+) -> Panel:
+    panel = Panel(f"{title}, ± 1 σ")
+    plot = panel.plot(day_axis(estimates["date"]), Axis(label))
+    for place, (kind, name) in enumerate(types.items()):
         rows = estimates[estimates["type"] == kind]
-        if kind[1:] != "GC":  # a long arc also has those of the neighbouring days
-            rows = rows[rows["epoch"].dt.floor("D") == rows["date"]]
-        changes, sigmas = factor * (rows["value"] - rows["a_priori"]), factor * rows["sigma"]
-        days = day_numbers(rows["date"]) + 0.15 * (place - (len(types) - 1) / 2)
-        axes.errorbar(days, changes, sigmas, fmt=".", color=colour, label=kind)
-    date_axis(axes, estimates["date"].min(), estimates["date"].max())
-    axes.set_ylabel(title)
-    panel.legend(axes)
+        days = numbers(rows["date"]) + 0.15 * (place - (len(types) - 1) / 2)
+        changes = factor * (rows["value"] - rows["a_priori"])
+        plot.errors(days, changes, factor * rows["sigma"], look(place), name)
     return panel

@@ -3,12 +3,16 @@
 import pandas as pd
 
 from orbitmill.pipeline.jobs.orbit_fit.corrections import corrections
-from orbitmill.pipeline.report.dynamics import Parts
-from orbitmill.pipeline.report.figures import COLOURS, MARKERS, WIDE, Panel, panels
+from orbitmill.pipeline.report.daily import Parts
+from orbitmill.pipeline.report.drawing.axes import BETA, Axis
+from orbitmill.pipeline.report.drawing.colours import look
+from orbitmill.pipeline.report.drawing.panel import STACKED, WIDE, Panel, panels
+from orbitmill.pipeline.report.drawing.plot import dot_size
 from orbitmill.pipeline.report.markup import Html, folded, join, note, table
-from orbitmill.pipeline.report.selection import by_constellation
+from orbitmill.pipeline.report.orbit_fit.radiation import MOST_POINTS
+from orbitmill.pipeline.report.rows import by_constellation, thinned
 
-_DRAWN, _MOST_POINTS = ("d0", "y0", "b0", "b1c", "d2c"), 8000
+_DRAWN = ("d0", "y0", "b0", "b1c", "d2c")
 _BLOCKS = {"block": "Block", "radiation_model": "Model", "fallback": "Left out because of"}
 _CORRECTIONS = {
     "svn": "SVN",
@@ -30,7 +34,9 @@ def by_spacecraft_type(fitted: pd.DataFrame) -> Parts:
     placed = fitted[(fitted["plane"] != "") & fitted["d0_nm_s2"].notna()]
     if len(placed):
         drawn = panels(_panel(title, rows) for title, rows in by_constellation(placed))
-        reading = note("In nm/s². A row for each orbital plane, with a colour for each block.")
+        reading = note(
+            f"A row for each orbital plane. Of long series, a random {MOST_POINTS:,} days."
+        )
         parts["Radiation parameters by orbital plane"] = join([reading, drawn])
     return parts
 
@@ -50,21 +56,17 @@ def _blocks(fitted: pd.DataFrame) -> Html:
 
 
 def _panel(title: str, days: pd.DataFrame) -> Panel:
-    days = days.sample(min(len(days), _MOST_POINTS), random_state=0)
-    names = [name for name in _DRAWN if days[f"{name}_nm_s2"].notna().any()]
-    planes, blocks = sorted(set(days["plane"])), sorted(set(days["block"]))
-    panel = Panel(title, len(planes), len(names), height=88 + 95 * len(planes), width=WIDE, left=76)
-    style = {"markersize": 3.0 if len(days) < 500 else 1.2, "markeredgewidth": 0}
-    for row, plane in zip(panel.axes, planes, strict=True):
-        for k, block in enumerate(blocks):
-            own = days[(days["plane"] == plane) & (days["block"] == block)]
-            marker, colour = MARKERS[k % len(MARKERS)], COLOURS[k % len(COLOURS)]
-            for axes, name in zip(row, names, strict=True):
-                points = own["beta_deg"].to_numpy(), own[f"{name}_nm_s2"].to_numpy()
-                axes.plot(*points, marker, color=colour, label=block, **style)
-        for axes, name in zip(row, names, strict=True):
-            axes.set_ylabel(f"{name.upper()}, plane {plane}")
-    for bottom in panel.axes[-1]:
-        bottom.set_xlabel("β [°]")
-    panel.legend(panel.axes[0, 0])
+    days, panel = (
+        thinned(days, MOST_POINTS),
+        Panel(title, width=WIDE // len(_DRAWN), height=STACKED),
+    )
+    blocks, planes = sorted(set(days["block"])), days.groupby("plane")
+    groups = {plane: list(rows.groupby("block")) for plane, rows in planes}
+    for name in (name for name in _DRAWN if days[f"{name}_nm_s2"].notna().any()):
+        panel.column(f"{name.upper()} [nm/s²]")
+        for plane, members in groups.items():
+            plot = panel.plot(BETA, Axis(f"Plane {plane}"))
+            for block, own in members:
+                style, size = look(blocks.index(block)), dot_size(len(days))
+                plot.dots(own["beta_deg"], own[f"{name}_nm_s2"], style, str(block), size=size)
     return panel

@@ -1,18 +1,21 @@
 """The estimated radiation parameters against the Sun's elevation above the orbital plane."""
 
-import math
+from dataclasses import replace
 
 import pandas as pd
 
 from orbitmill.pipeline.jobs.orbit_fit.tables import RADIATION_PARAMETERS
-from orbitmill.pipeline.report.figures import COLOURS, MARKERS, WIDE, Panel, panels
+from orbitmill.pipeline.report.drawing.axes import BETA, Axis
+from orbitmill.pipeline.report.drawing.colours import look
+from orbitmill.pipeline.report.drawing.panel import WIDE, Panel, panels
+from orbitmill.pipeline.report.drawing.plot import dot_size
 from orbitmill.pipeline.report.markup import Html, join, note
-from orbitmill.pipeline.report.selection import by_constellation
+from orbitmill.pipeline.report.rows import by_constellation, thinned
 
-_COLUMNS, _MOST_POINTS = 5, 8000
+MOST_POINTS = 8000
 _READING = (
     "One point for each fitted satellite-day, at 1 AU; of long series, a random "
-    f"{_MOST_POINTS:,}. D points to the Sun. The outer 0.5 % on each side may be off the scale."
+    f"{MOST_POINTS:,}. D points to the Sun. The outer 0.5 % on each side may be off the scale."
 )
 
 
@@ -20,31 +23,24 @@ def against_beta(fitted: pd.DataFrame) -> Html:
     names = [name for name in RADIATION_PARAMETERS if fitted[f"{name}_nm_s2"].notna().any()]
     if not names:
         return note("No radiation parameters were estimated.")
-    drawn = (_panel(title, rows, names) for title, rows in by_constellation(fitted))
+    needed = ["satellite", "beta_deg", "radiation_frame", "eclipse", *(f"{n}_nm_s2" for n in names)]
+    drawn = (_panel(title, rows, names) for title, rows in by_constellation(fitted[needed]))
     return join([note(_READING), panels(drawn)])
 
 
 def _panel(title: str, days: pd.DataFrame, names: list[str]) -> Panel:
-    days = days.sample(min(len(days), _MOST_POINTS), random_state=0)
+    days = thinned(days, MOST_POINTS)
     normal, eclipse = days["radiation_frame"] == "orbit-normal", days["eclipse"] == 1
     kinds = {"Sunlit": ~eclipse & ~normal, "Eclipsing": eclipse & ~normal, "Orbit-normal": normal}
-    rows = math.ceil(len(names) / _COLUMNS)
-    panel = Panel(title, rows, _COLUMNS, height=88 + 125 * rows, width=WIDE, left=76)
-    style = {"markersize": 3.0 if len(days) < 500 else 1.2, "markeredgewidth": 0}
-    for axes, name in zip(panel.axes.flat, names, strict=False):
-        values = days[f"{name}_nm_s2"]
-        for k, (label, chosen) in enumerate(kinds.items()):
-            if chosen.any():
-                points = days["beta_deg"][chosen].to_numpy(), values[chosen].to_numpy()
-                axes.plot(*points, MARKERS[k], color=COLOURS[k], label=label, **style)
+    panel, size = Panel(title, width=WIDE // 5, height=110), dot_size(len(days))
+    for name in names:
+        values, axis = days[f"{name}_nm_s2"], Axis(f"{name.upper()} [nm/s²]")
         low, high = values.quantile([0.005, 0.995])
         if high > low:
-            axes.set_ylim(low - 0.1 * (high - low), high + 0.1 * (high - low))
-        axes.set_ylabel(f"{name.upper()} [nm/s²]")
-    for axes in panel.axes.flat[len(names) :]:
-        axes.set_visible(False)
-    for axes in panel.axes.flat[: len(names)][-_COLUMNS:]:
-        axes.tick_params(labelbottom=True)
-        axes.set_xlabel("β [°]")
-    panel.legend(panel.axes[0, 0])
+            axis = replace(axis, start=low - 0.1 * (high - low), end=high + 0.1 * (high - low))
+        panel.column()
+        plot = panel.plot(BETA, axis)
+        for k, (label, chosen) in enumerate(kinds.items()):
+            if chosen.any():
+                plot.dots(days["beta_deg"][chosen], values[chosen], look(k), label, size=size)
     return panel

@@ -1,74 +1,74 @@
 """The summary of the ``prediction`` job, and a section for each label and product."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import pandas as pd
 
 from orbitmill.pipeline.jobs.prediction.tables import PREDICTION
 from orbitmill.pipeline.report.contribution import Contribution
-from orbitmill.pipeline.report.dynamics import DailyJob, Parts, side_by_side
-from orbitmill.pipeline.report.figures import COLOURS, MARKERS, Panel, panels, plain_log
+from orbitmill.pipeline.report.daily import Parts, daily_tables, with_findings
+from orbitmill.pipeline.report.drawing.axes import BETA, Axis
+from orbitmill.pipeline.report.drawing.colours import look
+from orbitmill.pipeline.report.drawing.panel import Panel, panels
 from orbitmill.pipeline.report.maps import satellite_day_map
 from orbitmill.pipeline.report.markup import (
     AXIS_TITLES,
     SERIES_HEADINGS,
+    axis_headings,
     folded,
     join,
+    millimetres,
     note,
     table,
 )
-from orbitmill.pipeline.report.selection import by_constellation
+from orbitmill.pipeline.report.rows import by_constellation, medians, only_ok, side_by_side, thinned
 from orbitmill.pipeline.store.reading import View
 
-_TITLE = "Predictions"
+_MOST_POINTS = 8000
 _MEDIANS = {
     "fit_rms_m": "Fit [mm]",
     "error_rms_m": "Prediction, 3-D [mm]",
-    **{f"{axis}_rms_m": f"{title} [mm]" for axis, title in AXIS_TITLES.items()},
+    **axis_headings("{}_rms_m"),
 }
 _FIGURES = {"days": "Satellite-days"} | _MEDIANS
 
 
 def contribute(view: View) -> Contribution:
-    found, keys = Contribution(), {"block": "Type"} | SERIES_HEADINGS
-    job = DailyJob(PREDICTION.name, _TITLE, lambda days: days["status"], _overview, _details)
-    medians = [
+    found, keys = Contribution("Predictions"), {"block": "Type"} | SERIES_HEADINGS
+    tables = daily_tables(found, view, PREDICTION.name, _overview, _details)
+    parts = [
         _medians(rows.assign(block=rows["block"].replace("", name)), keys)
-        for days in job.fill(found, view)
+        for days in with_findings(found, tables, lambda days: days["status"])
         for name, rows in by_constellation(days)
     ]
-    if medians:
+    if any(map(len, parts)):
         found.summary += [
-            table(side_by_side(medians, "block"), keys | _FIGURES),
+            table(side_by_side(parts, "block"), keys | _FIGURES),
             note("Medians over satellite-days of the RMS, real orbit minus prediction."),
         ]
     return found
 
 
-def _medians(days: pd.DataFrame, keys: dict[str, str]) -> pd.DataFrame:
-    groups = days[days["status"] == "ok"].groupby(list(keys))
-    return (1e3 * groups[list(_MEDIANS)].median()).assign(days=groups.size()).reset_index()
+def _medians(days: pd.DataFrame, keys: Iterable[str]) -> pd.DataFrame:
+    return millimetres(medians(only_ok(days), keys, _MEDIANS, "days"))
 
 
-def _overview(days: pd.DataFrame) -> Parts:
+def _overview(view: View, days: pd.DataFrame) -> Parts:
     drawn = satellite_day_map(days, 1e3 * days["error_rms_m"], "3-D RMS [mm]")
     keys = {"satellite": "Satellite", "svn": "SVN"}
     listed = folded("By satellite", table(_medians(days, keys), keys | _FIGURES))
     return {"Error by satellite and predicted day": join([drawn, listed])}
 
 
-def _details(days: pd.DataFrame) -> Parts:
-    return {"Error against β": panels(_against_beta(days[days["status"] == "ok"]))}
+def _details(view: View, days: pd.DataFrame) -> Parts:
+    reading = note(f"One point for each satellite-day; of long series, a random {_MOST_POINTS:,}.")
+    drawn = (_against_beta(n, thinned(rows, _MOST_POINTS)) for n, rows in by_constellation(days))
+    return {"Error against β": join([reading, panels(drawn)])}
 
 
-def _against_beta(days: pd.DataFrame) -> Iterator[Panel]:
-    for name, rows in by_constellation(days):
-        panel = Panel(name)
-        axes = panel.axes[0, 0]
-        for k, (axis, title) in enumerate(AXIS_TITLES.items()):
-            errors = 1e3 * rows[f"{axis}_rms_m"]
-            axes.plot(rows["beta_deg"], errors, MARKERS[k], ms=2, color=COLOURS[k], label=title)
-        axes.set(yscale="log", xlabel="β [°]", ylabel="RMS [mm]")
-        plain_log(axes.yaxis)
-        panel.legend(axes)
-        yield panel
+def _against_beta(name: str, days: pd.DataFrame) -> Panel:
+    panel = Panel(name)
+    plot = panel.plot(BETA, Axis("RMS [mm]", log=True))
+    for k, (axis, title) in enumerate(AXIS_TITLES.items()):
+        plot.dots(days["beta_deg"], 1e3 * days[f"{axis}_rms_m"], look(k), title)
+    return panel

@@ -10,21 +10,12 @@ from orbitmill.pipeline.report.contribution import (
     MOST_DETAILED_SERIES,
     MOST_DRAWN_SERIES,
     Contribution,
-    detailed_count,
     other_figures,
-    undrawn,
+    series_name,
 )
-from orbitmill.pipeline.report.figures import panels
-from orbitmill.pipeline.report.markup import (
-    SERIES_HEADINGS,
-    Html,
-    counted,
-    finding,
-    join,
-    note,
-    tag,
-    titled,
-)
+from orbitmill.pipeline.report.drawing.panel import panels
+from orbitmill.pipeline.report.findings import finding
+from orbitmill.pipeline.report.markup import SERIES_HEADINGS, Html, counted, join, note, tag, titled
 from orbitmill.pipeline.report.selection import each_series, latest
 from orbitmill.pipeline.report.slr import section, stations
 from orbitmill.pipeline.report.slr.figures import label_panel
@@ -40,17 +31,15 @@ _NOTABLE_FALL, _NOTABLE_SIGMAS = 0.2, 3.0
 
 
 def contribute(view: View) -> Contribution:
-    found, types, verdicts = Contribution(summary=[tag("h3", _TITLE)]), [], []
-    count, detailed = len(view.series("slr")), detailed_count(view, "slr")
-    days = min(max(_DAYS_OF_POINTS // count, _FEWEST_DAYS), _MOST_DAYS)
+    found, types, verdicts = Contribution(_TITLE, most_series=MOST_DRAWN_SERIES), [], []
+    days = min(max(_DAYS_OF_POINTS // len(view.series("slr")), _FEWEST_DAYS), _MOST_DAYS)
     for rank, own in each_series(view, "slr"):
         recent, names = latest(own, "slr", days), {"product": own.product, "label": own.label}
-        rows, judged = _add_series(found, own, recent, rank, rank < detailed)
+        rows, judged = _add_series(found, own, recent, rank)
         types.append(rows.assign(**names, first=recent.dates.first, last=recent.dates.last))
         verdicts.append(judged[judged["is_off"]].assign(**names))
     found.attention += _station_finding(pd.concat(verdicts))
     if not any(map(len, types)):
-        found.summary.append(note("No selected point was accepted."))
         return found
     keys = TYPE | SERIES_HEADINGS
     found.summary += [
@@ -63,7 +52,6 @@ def contribute(view: View) -> Contribution:
             f"cover the last {days} days with results at most; choose others with --to. The tables "
             "slr-types, slr-stations and their like cover any span."
         ),
-        *undrawn(count),
     ]
     if len(labels := latest(view, "slr", days).table(t.LABELS.name)):
         found.sections = {f"{_TITLE}: labels side by side": _labels(labels)} | found.sections
@@ -71,14 +59,14 @@ def contribute(view: View) -> Contribution:
 
 
 def _add_series(
-    found: Contribution, view: View, recent: View, rank: int, detailed: bool
+    found: Contribution, view: View, recent: View, rank: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Returns the statistics by satellite type and the judged stations, of the ``recent`` days."""
     points = read_points(recent, _NEEDS)
     rejections, points = t.REJECTIONS.of(points), accepted(points)
     weeks, aligned = frames(points, orbit_weeks(points))
     weeks, points = as_table([weeks], t.FRAME.columns), points.assign(aligned_m=aligned)
-    name = f"{view.product}, {view.label}"
+    name, detailed = series_name(view), rank < MOST_DETAILED_SERIES
     judged = stations.judged(t.STATIONS.of(points), rejections)
     found.attention += _frame_finding(name, weeks)
     if rank < MOST_DRAWN_SERIES and len(judged):

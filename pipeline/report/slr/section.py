@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from orbitmill.pipeline.core.tables import RTN_AXES
 from orbitmill.pipeline.jobs.slr_statistics import tables as t
-from orbitmill.pipeline.report.figures import panels
+from orbitmill.pipeline.report.drawing.panel import panels
 from orbitmill.pipeline.report.maps import satellite_day_map
 from orbitmill.pipeline.report.markup import (
+    AXIS_TITLES,
     MAX_ROWS,
     Html,
     folded,
@@ -123,15 +123,14 @@ def station_part(rows: pd.DataFrame, rejections: pd.DataFrame, detailed: bool) -
 
 def satellite_part(points: pd.DataFrame) -> Html:
     satellites, eclipses = t.SATELLITES.of(points), t.ECLIPSES.of(by_kind(points))
-    names = figures.satellite_names(satellites)
     eclipses["eclipse"] = eclipses["eclipse"].map({0: "Sunlit", 1: "In shadow"})
     offsets = SATELLITE | {"observations": "Points"}
-    for axis in RTN_AXES:
-        offsets |= _estimate(axis, "m", axis.capitalize())
+    for axis, title in AXIS_TITLES.items():
+        offsets |= _estimate(axis, "m", title)
     return join(
         [
             tag("h3", "Satellites"),
-            panels([figures.quartile_panel("Residuals by satellite", satellites, names)]),
+            panels([figures.satellite_panel(satellites)]),
             folded("By satellite", shown(satellites, SATELLITE | TYPE | STATISTICS)),
             folded("In eclipse or not", shown(eclipses, TYPE | {"eclipse": "Light"} | STATISTICS)),
             folded("Orbit offsets, orbit minus truth", shown(t.OFFSETS.of(points), offsets)),

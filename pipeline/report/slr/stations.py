@@ -7,8 +7,11 @@ import pandas as pd
 
 from orbitmill.kernels.scatter import robust_sigma
 from orbitmill.pipeline.models.stations import AMBIGUOUS_ECCENTRICITY, NO_ECCENTRICITY, NO_SOLUTION
-from orbitmill.pipeline.report.figures import AFTER, BEFORE, WIDE, Panel, name_axis
-from orbitmill.pipeline.report.slr.figures import DIVERGING, MM
+from orbitmill.pipeline.report.drawing.axes import LONGITUDE, Axis, name_axis
+from orbitmill.pipeline.report.drawing.colours import AFTER, BEFORE, Look, diverging
+from orbitmill.pipeline.report.drawing.panel import WIDE, Panel
+from orbitmill.pipeline.report.drawing.plot import Text
+from orbitmill.pipeline.report.slr.figures import MM
 
 _OFF_SIGMAS = 3.0
 _SMALLEST_OFFSET_M = 0.02
@@ -76,45 +79,32 @@ def station_panels(rows: pd.DataFrame) -> Iterator[Panel]:
 
 
 def _ranking(rows: pd.DataFrame) -> Panel:
-    panel = Panel("Aligned residuals by station: median ± robust sigma", width=WIDE, height=280)
-    axes = panel.axes[0, 0]
-    axes.axhline(0, color="black", linewidth=0.6)
-    for is_off, style, colour, label in (False, "o", AFTER, "Usual"), (True, "D", BEFORE, "Check"):
-        places = np.flatnonzero(rows["is_off"] == is_off)
-        if places.size:
+    panel = Panel("Aligned residuals by station: median ± robust sigma", width=WIDE, height=190)
+    plot = panel.plot(name_axis(rows["station"]), Axis("Residual [mm]"))
+    plot.level(0.0)
+    for is_off, style, label in (False, AFTER, "Usual"), (True, BEFORE, "Check"):
+        if (places := np.flatnonzero(rows["is_off"] == is_off)).size:
             median, sigma = (MM * rows[name].iloc[places] for name in (_MEDIAN, _SIGMA))
-            axes.errorbar(places, median, sigma, fmt=style, color=colour, label=label)
-    name_axis(axes, list(rows["station"]), WIDE)
-    axes.set_ylabel("Residual [mm]")
-    panel.legend(axes)
+            plot.errors(places, median, sigma, style, label)
     return panel
 
 
 def _map(rows: pd.DataFrame) -> Panel:
     title = "Aligned median by place. Area grows with the points; stations to check are named"
-    panel = Panel(title, width=WIDE, height=480, right=90)
-    axes = panel.axes[0, 0]
-    east, north = (rows["station_longitude_deg"] + 180) % 360 - 180, rows["station_latitude_deg"]
     limit = 2 * MM * max(float(rows[_MEDIAN].abs().quantile(0.9)), _SMALLEST_OFFSET_M)
-    sizes = 30 + 170 * np.sqrt(rows["observations"] / rows["observations"].max())
-    order = np.argsort(-sizes.to_numpy())
-    x, y, area, median = (np.asarray(v)[order] for v in (east, north, sizes, MM * rows[_MEDIAN]))
-    colours = {"cmap": DIVERGING, "vmin": -limit, "vmax": limit}
-    dots = axes.scatter(x, y, area, median, edgecolors="black", linewidths=0.6, **colours)
-    off = rows["is_off"].to_numpy()
-    places = sorted(zip(east[off], north[off], rows["station"][off], strict=True))
-    for index, (longitude, latitude, name) in enumerate(places):
-        # Neighbours take turns above and below, so that their names stay apart.
-        axes.annotate(
-            name,
-            (longitude, latitude),
-            (0, (-34, 36, -50, 52)[index % 4]),
-            textcoords="offset points",
-            ha="center",
-            weight="bold",
-            arrowprops={"arrowstyle": "-", "linewidth": 0.6},
-        )
-    axes.set(xlim=(-180, 180), xticks=range(-180, 181, 30), xlabel="Longitude [°]")
-    axes.set(ylim=(-75, 90), yticks=range(-60, 91, 30), ylabel="Latitude [°]")
-    panel.colour_bar(dots, "Residual [mm]")
+    panel, colours = Panel(title, width=WIDE, height=400), diverging("Residual [mm]", limit)
+    plot = panel.plot(LONGITUDE, Axis("Latitude [°]", -75.0, 90.0, step=30), colours)
+    rows = rows.assign(
+        east=(rows["station_longitude_deg"] + 180) % 360 - 180,
+        north=rows["station_latitude_deg"],
+        size=np.sqrt(60 + 330 * np.sqrt(rows["observations"] / rows["observations"].max())),
+        colour=colours.colours(MM * rows[_MEDIAN]),
+    )
+    for row in rows.sort_values("size", ascending=False).to_dict("records"):
+        plot.dots(row["east"], row["north"], Look(row["colour"]), size=row["size"], kind="outlined")
+    off = rows[rows["is_off"]].sort_values("east")[["east", "north", "station"]].to_numpy()
+    # Neighbours take turns above and below, so that their names stay apart.
+    plot.texts += [
+        Text(x, y, name, (-34, 34, -52, 52)[k % 4]) for k, (x, y, name) in enumerate(off)
+    ]
     return panel

@@ -1,47 +1,38 @@
 """The figures of the laser orbits. Lengths come in millimetres."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from orbitmill.pipeline.models.spheres import SPHERES
-from orbitmill.pipeline.report.figures import (
-    COLOURS,
-    MARKERS,
-    Panel,
-    name_axis,
-    series_panel,
-)
+from orbitmill.pipeline.report.drawing.axes import Axis, name_axis
+from orbitmill.pipeline.report.drawing.colours import AFTER, BEFORE
+from orbitmill.pipeline.report.drawing.panel import Panel, series_panel
 
 _MOST_STATIONS = 20
 
 
-def _series(title: str, unit: str, series: Mapping[str, "pd.Series[float]"]) -> Panel:
-    panel = series_panel(unit, series, title)
-    panel.axes[0, 0].set_xlabel("Day (UTC)")
-    return panel
+_series = partial(series_panel, x_label="Day (UTC)")
 
 
-def fit_panels(arcs: pd.DataFrame) -> list[Panel]:
-    fitted, drawn = arcs[arcs["observations"] > 0].set_index("start"), []
+def fit_panels(arcs: pd.DataFrame) -> Iterator[Panel]:
+    fitted = arcs[arcs["observations"] > 0].set_index("start")
     for low, group in fitted.groupby(fitted["satellite"].map(lambda name: SPHERES[name].is_low)):
         for column, what in (("rms_m", "Post-fit RMS"), ("withheld_rms_m", "Withheld passes")):
             series = {str(name): own[column] for name, own in group.groupby("satellite")}
-            drawn.append(
-                _series(f"{what}, {'low' if low else 'high'} satellites", "RMS [mm]", series)
-            )
-            drawn[-1].axes[0, 0].set_ylim(bottom=0.0)
-    return drawn
+            title = f"{what}, {'low' if low else 'high'} satellites"
+            yield _series(title, Axis("RMS [mm]", 0.0), series)
 
 
-def residual_panel(group: tuple[Any, pd.DataFrame]) -> Panel:
-    satellite, points = group
+def residual_panel(points: pd.DataFrame) -> Panel:
+    """Of one satellite's arc."""
+    satellite, start = points[["satellite", "date"]].iloc[0]
     panel = Panel(f"{satellite}: points that were kept")
-    axes, days = panel.axes[0, 0], (points["epoch_utc"] - points["date"]) / pd.Timedelta(days=1)
-    axes.plot(days, points["residual_m"], ".", color=COLOURS[0], markersize=2)
-    axes.set(xlabel=f"Days from {points['date'].iloc[0]:%Y-%m-%d}", ylabel="Residual [mm]")
+    plot = panel.plot(Axis(f"Days from {start:%Y-%m-%d}", 0.0), Axis("Residual [mm]"))
+    days = (points["epoch_utc"] - start) / pd.Timedelta(days=1)
+    plot.dots(days, points["residual_m"], size=2.0)
     return panel
 
 
@@ -53,11 +44,11 @@ def solution_panels(
         ("Geocentre", "Offset [mm]"): {a.upper(): weeks[f"geocentre_{a}_m"] for a in "xyz"},
         ("Scale against the frame", "Scale [ppb]"): {"": weeks["scale_ppb"]},
         ("Pole minus a priori", "Pole [mas]"): {a: days[f"{a}p_change_mas"] for a in "xy"},
-        ("Length of day minus a priori", "LOD [ms]"): {"": days["lod_change_ms"]},
+        ("Length of day minus a priori", "LOD [µs]"): {"": 1e3 * days["lod_change_ms"]},
     }
     drawn = [
-        _series(*names, series)
-        for names, series in wanted.items()
+        _series(title, Axis(label), series)
+        for (title, label), series in wanted.items()
         if any(values.notna().any() for values in series.values())
     ]
     return drawn + ([_repeatability(stations)] if len(stations) else [])
@@ -68,12 +59,8 @@ def _repeatability(stations: pd.DataFrame) -> Panel:
     shown = shown.sort_values("total_repeatability_m")
     total, high = shown["total_repeatability_m"], shown["high_total_repeatability_m"]
     panel = Panel("Repeatability of the best observed stations")
-    axes, places = panel.axes[0, 0], np.arange(len(shown))
-    axes.plot(places, total, MARKERS[0], color=COLOURS[0], label="all satellites")
+    plot = panel.plot(name_axis(shown["station"]), Axis("3-D [mm]", 0.0))
+    plot.dots(range(len(shown)), total, AFTER, "all satellites")
     if not np.allclose(total, high.fillna(total)):
-        label = "without the low ones"
-        axes.plot(places, high, "x", color=COLOURS[1], label=label)
-    name_axis(axes, list(shown["station"]))
-    axes.set(ylabel="3-D [mm]", ylim=(0.0, None))
-    panel.legend(axes)
+        plot.dots(range(len(shown)), high, BEFORE, "without the low ones")
     return panel

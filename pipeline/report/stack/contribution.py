@@ -5,12 +5,13 @@ import pandas as pd
 from orbitmill.pipeline.core.tables import LOCAL_AXES
 from orbitmill.pipeline.jobs.stack.tables import INPUTS, STATIONS, WINDOWS
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
-from orbitmill.pipeline.report.figures import panels, series_panel
+from orbitmill.pipeline.report.drawing.axes import Axis
+from orbitmill.pipeline.report.drawing.panel import panels, series_panel
+from orbitmill.pipeline.report.findings import finding
 from orbitmill.pipeline.report.gravity.fields import field_sections
 from orbitmill.pipeline.report.markup import (
     Html,
     counted,
-    finding,
     folded,
     join,
     millimetres,
@@ -18,7 +19,8 @@ from orbitmill.pipeline.report.markup import (
     table,
     tag,
 )
-from orbitmill.pipeline.report.selection import each_series, evenly, read_days
+from orbitmill.pipeline.report.selection import each_series, read_days, sampling, spread_days
+from orbitmill.pipeline.report.transformations import helmert_panels
 from orbitmill.pipeline.store.reading import View
 
 _TITLE = "Stacked solutions"
@@ -32,7 +34,7 @@ _WINDOW_HEADINGS = {
     "variance_factor": "Variance factor",
     "datum": "Datum",
     "datum_stations": "Datum stations",
-    "frame_rms_m": "Against the frame [mm]",
+    "frame_rms_m": "RMS against the frame [mm]",
 }
 _MINUS_FRAME = {f"{axis}_m": f"Minus frame, {axis} [mm]" for axis in LOCAL_AXES}
 _STATION_HEADINGS = (
@@ -41,32 +43,28 @@ _STATION_HEADINGS = (
     | {"in_datum": "In the datum"}
     | _MINUS_FRAME
 )
-_SERIES = {
-    "Translation [mm]": {"tx_m": "X", "ty_m": "Y", "tz_m": "Z"},
-    "Rotation [mas]": {"rx_mas": "X", "ry_mas": "Y", "rz_mas": "Z"},
-    "Scale [ppb]": {"scale_ppb": ""},
-    "Residual RMS [mm]": {f"{axis}_rms_m": axis.capitalize() for axis in LOCAL_AXES},
-}
 
 
 def contribute(view: View) -> Contribution:
-    found, latest, outside = Contribution(), [], []
+    found, latest, outside = Contribution(_TITLE), [], []
     for rank, own in each_series(view, "stack"):
-        days = evenly([unit.date for unit in own.units("stack")], _MOST_WINDOWS)
+        days = spread_days(own, "stack", _MOST_WINDOWS)
         windows, inputs, stations = (
-            millimetres(read_days(own, spec.name, days)) for spec in (WINDOWS, INPUTS, STATIONS)
+            read_days(own, spec.name, days) for spec in (WINDOWS, INPUTS, STATIONS)
         )
+        windows, stations = millimetres(windows), millimetres(stations)
         inputs = inputs.drop_duplicates(["epoch", "source"])
         latest.append(windows.tail(1))
         outside.append(_outside_the_datum(stations))
         if freed := int(inputs["constraints"].str.contains("freed").sum()):
-            text = f"{_TITLE}, {own.label}: the datum of {counted(freed, 'input')} was freed."
-            found.attention.append(note(text))
+            text = f"{_TITLE}, {own.label}: the datum of {counted(freed, 'input')} was freed"
+            found.attention.append(tag("p", tag("strong", text)))
         if rank < MOST_DETAILED_SERIES:
             last = stations[stations["date"] == stations["date"].max()]
             found.sections[f"{_TITLE}: {own.label}"] = _section(windows, inputs, last)
     if not view.units("gravity"):  # whose chapter has them otherwise
         found.sections |= field_sections(view)
+    sampled = sampling(view, "stack", _MOST_WINDOWS, "window")
     left = pd.concat(outside).sort_values("size", ascending=False, kind="stable")
     found.attention += finding(
         f"{_TITLE}: {counted(left['code'].nunique(), 'station')} left out of the datum",
@@ -75,12 +73,11 @@ def contribute(view: View) -> Contribution:
         | _MINUS_FRAME
         | {"label": "Label"},
         "They are too far from the reference frame. The differences are medians over the windows "
-        f"in which they were left out. At most {_MOST_WINDOWS} windows of a label are read.",
+        f"in which they were left out. {sampled}",
     )
     found.summary += [
-        tag("h3", _TITLE),
         table(pd.concat(latest), _WINDOW_HEADINGS),
-        note("The last window of each label."),
+        note("The last window of each label. ", sampled),
     ]
     return found
 
@@ -96,10 +93,8 @@ def _outside_the_datum(stations: pd.DataFrame) -> pd.DataFrame:
 def _section(windows: pd.DataFrame, inputs: pd.DataFrame, stations: pd.DataFrame) -> Html:
     parts = [folded("Windows", table(windows[::-1], _WINDOW_HEADINGS), is_open=len(windows) < 10)]
     if len(compared := inputs[inputs["stations"] > 0].set_index("epoch")):
-        drawn = (
-            series_panel(title, {label: compared[name] for name, label in names.items()})
-            for title, names in _SERIES.items()
-        )
+        rms = {axis.capitalize(): 1e3 * compared[f"{axis}_rms_m"] for axis in LOCAL_AXES}
+        drawn = [*helmert_panels(compared), series_panel("Residuals", Axis("RMS [mm]", 0.0), rms)]
         parts += [tag("h3", "Each input against its combination"), panels(drawn)]
     if len(stations):
         worst = stations.sort_values(["up_repeatability_m", "code"], ascending=[False, True])

@@ -13,7 +13,7 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.loading import read_file
 from orbitmill.pipeline.jobs.health.onsets import anomalous_days
 from orbitmill.pipeline.jobs.health.weights import satellite_weights
-from orbitmill.pipeline.report.figures import figure_style
+from orbitmill.pipeline.report.drawing.panel import figure_style
 from orbitmill.pipeline.report.registry import REPORTS
 from orbitmill.pipeline.simulate.registry import simulate
 
@@ -64,7 +64,7 @@ def test_the_report_names_flags_and_predictions(simulated):
     with figure_style():
         health, prediction = (REPORTS[job](simulated[1]) for job in ("health", "prediction"))
     assert "3 satellites flagged" in health.attention[0] and "D0 departure" in health.attention[0]
-    assert all("<img" in "".join(part.sections.values()) for part in (health, prediction))
+    assert all("<figure" in "".join(part.sections.values()) for part in (health, prediction))
 
 
 def test_antenna_events_alone_make_a_ranking(tmp_path):

@@ -20,7 +20,8 @@ def test_what_is_kept_fits_and_nothing_else_would(items, room):
 
 def test_each_job_keeps_its_first_section_before_any_keeps_its_second():
     sections = {"one": Html("x" * 1000), "two": Html("x" * 1000)}
-    pieces = [p for job in "ab" for p in page._chapter(job, Contribution(sections=sections))]
+    found = Contribution("", summary=[Html("")], sections=sections)
+    pieces = [p for job in "ab" for p in page._chapter(job, found, 1)]
     kept = [piece.chapter for piece in within(pieces, 2500) if "one" in piece.content]
     assert kept == ["a", "b"]
 
@@ -28,7 +29,7 @@ def test_each_job_keeps_its_first_section_before_any_keeps_its_second():
 @pytest.mark.parametrize("place", ["attention", "summary", "sections"])
 def test_a_job_with_30_mb_to_say_gets_a_page_under_20(broadcast_view, tmp_path, monkeypatch, place):
     items = [note(f"Item {k}.", "é" * 500_000) for k in range(30)]
-    found = Contribution(**{place: dict(enumerate(items)) if place == "sections" else items})
+    found = Contribution("", **{place: dict(enumerate(items)) if place == "sections" else items})
     monkeypatch.setitem(page.REPORTS, "broadcast", lambda view: found)
     content = page.write_report(broadcast_view, tmp_path / "report.html").read_bytes()
     assert len(content) <= budget.MOST_BYTES == 20_000_000

@@ -9,8 +9,9 @@ from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.jobs.registry import open_view
-from orbitmill.pipeline.report import contribution, selection
+from orbitmill.pipeline.report import contribution, daily, selection
 from orbitmill.pipeline.report.page import write_report
+from orbitmill.pipeline.report.registry import REPORTS
 
 
 class Page(HTMLParser):
@@ -73,7 +74,7 @@ def test_the_medians_are_those_of_the_table(view, page):
 
 def test_the_page_has_every_figure_needs_no_network_and_escapes_names(page, hostile):
     # Five kinds of panel for each of two constellations, and seven Helmert parameters.
-    assert sum(tag == "img" for tag, _ in page.tags) == 17
+    assert sum(tag == "figure" for tag, _ in page.tags) == 17
     links = [a[key] for _, a in page.tags for key in ("src", "href") if key in a]
     assert all(link.startswith(("data:image/png", "#")) for link in links)
     assert hostile in page.text
@@ -81,10 +82,21 @@ def test_the_page_has_every_figure_needs_no_network_and_escapes_names(page, host
 
 
 def test_series_beyond_the_limit_keep_their_map(view, tmp_path, monkeypatch):
-    monkeypatch.setattr(contribution, "MOST_DETAILED_SERIES", 0)
+    monkeypatch.setattr(daily, "MOST_DETAILED_SERIES", 0)
     page = Page(view, tmp_path)
-    assert sum(tag == "img" for tag, _ in page.tags) == 2
+    assert sum(tag == "figure" for tag, _ in page.tags) == 2
     assert "--product SIM0MGXFIN --label default" in page.text
+
+
+def test_labels_and_products_without_a_section_are_counted(view, tmp_path, monkeypatch):
+    found = contribution.Contribution("Fits", most_series=0)
+    monkeypatch.setitem(REPORTS, "broadcast", lambda view: found)
+    assert "Of 1 labels and products, only the largest 0 have" in Page(view, tmp_path).text
+
+
+def test_a_reader_is_told_when_days_are_skipped(view):
+    assert not selection.sampling(view, "broadcast", 2)
+    assert "Only 1 evenly spaced" in selection.sampling(view, "broadcast", 1)
 
 
 def test_filters_that_leave_little_or_nothing(view, tmp_path):
@@ -106,7 +118,7 @@ def test_a_real_orbit_file_alone(gnss, client, tmp_path):
 
 
 def test_tables_that_are_read_by_year_and_by_day_are_the_stored_ones(view):
-    ((_, own),) = selection.each_daily_series(view, "broadcast")
+    own = selection.remembering(view.narrow(label="default", product="SIM0MGXFIN"))
     for name in "broadcast", "helmert-satellites", "broadcast":
         pd.testing.assert_frame_equal(own.table(name), view.table(name))
     second = view.narrow(dates=DateRange(day := dt.date(2024, 3, 2), day))

@@ -1,19 +1,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.axes import Axes
-from scipy.ndimage import binary_dilation
 
-from orbitmill.pipeline.report import figures, maps, markup
+from orbitmill.pipeline.report import maps, markup
 from orbitmill.pipeline.report.broadcast.attention import doubts
-from orbitmill.pipeline.report.figures import Panel, figure_style, plain_log
-from orbitmill.pipeline.report.selection import evenly, typical_satellite
+from orbitmill.pipeline.report.findings import by_reason, flagged
+from orbitmill.pipeline.report.onboard import arc_faults
+from orbitmill.pipeline.report.rows import by_constellation, constellations, typical_satellite
+from orbitmill.pipeline.report.selection import evenly
+from orbitmill.pipeline.report.sky import antenna_sky
 from orbitmill.pipeline.report.slr.stations import judged
 
 
 def test_text_stays_text_in_cells_headings_and_attributes():
     text = '<b a="1">&'
-    page = markup.table(pd.DataFrame({text: [text]})) + markup.tag("img", alt=text)
+    page = markup.table(pd.DataFrame({text: [text]})) + markup.tag("p", title=text)
     assert page.count("&lt;b a=&quot;1&quot;&gt;&amp;") == 3
     assert "<b " not in page
 
@@ -32,35 +33,62 @@ def test_numbers(value, text):
     assert markup.number(value) == text
 
 
-def test_a_dollar_sign_in_a_figure_is_no_formula():
-    with figure_style():
-        assert "base64" in Panel(r"$\nonsense{$").image()
-
-
-@pytest.mark.parametrize("limits", [(1.1, 1.3), (0.2, 9), (0.15, 8e1), (1e-9, 1e5)])
-def test_a_logarithmic_axis_has_enough_ticks_to_read_it(limits):
-    axes = Panel("").axes[0, 0]
-    axes.set(yscale="log", ylim=limits)
-    plain_log(axes.yaxis)
-    assert 2 <= sum(limits[0] <= tick <= limits[1] for tick in axes.get_yticks()) <= 6
-
-
 def test_a_map_of_years_is_small_and_keeps_a_single_bad_day(monkeypatch):
     dates = pd.date_range("2020-01-01", periods=1826)
     rows = pd.DataFrame({"satellite": np.repeat(["G01", "G02"], 1826), "date": np.tile(dates, 2)})
     values = pd.Series(np.ones(len(rows)))
     values[1001], values[1826:] = 50.0, np.nan
-    with figure_style():
-        page = maps.satellite_day_map(rows, values, "RMS [cm]")
-        monkeypatch.setattr(maps, "panels", lambda drawn: kept.extend(drawn) or "")
-        kept = []
-        maps.satellite_day_map(rows, values, "RMS [cm]")
+    page, kept = maps.satellite_day_map(rows, values, "RMS [cm]"), []
+    monkeypatch.setattr(maps, "panels", lambda drawn: kept.extend(drawn) or "")
+    maps.satellite_day_map(rows, values, "RMS [cm]")
     assert "largest of 4 days" in page
-    assert len(page) < 100_000
-    present, shown = (image.get_array() for image in kept[0].axes[0, 0].images)
+    assert len(page) < 10_000
+    ((_, (plot,)),) = kept[0].columns
+    shown, excluded = plot.cells
     assert shown[0, 1001 // 4] == 50.0
-    assert shown.mask[1].all()
-    assert present[1].all()
+    assert np.isnan(shown[1]).all()
+    assert excluded[1].all()
+    assert plot.x.end - plot.x.start == 4 * shown.shape[1]
+
+
+def test_a_sky_has_azimuth_zero_on_top_and_ninety_on_the_right():
+    cells = np.array([[1.0, 2.0, 3.0, 4.0], [5.0] * 4])
+    panel = antenna_sky("", np.array([0.0, 60.0, 90.0]), np.arange(-45.0, 316.0, 90.0), cells)
+    shown = panel.columns[0][1][0].cells.values
+    near, middle, far = (len(shown) * k // 8 for k in (1, 4, 7))
+    assert list(shown[[near, middle, far, middle], [middle, far, middle, near]]) == [1, 2, 3, 4]
+    assert shown[middle, middle] == 5.0
+    assert np.isnan(shown[0, 0])
+
+
+def test_constellations_come_in_one_order():
+    rows = pd.DataFrame({"satellite": ["lageos1", "E01", "G02", "E02", "ajisai"]})
+    groups = [(name, list(own.index)) for name, own in by_constellation(rows)]
+    assert groups == [("GPS", [2]), ("Galileo", [1, 3]), ("ajisai", [4]), ("lageos1", [0])]
+    assert list(constellations(rows)) == ["lageos1", "Galileo", "GPS", "Galileo", "ajisai"]
+
+
+def test_each_warning_of_an_arc_is_named_and_counted():
+    arcs = pd.DataFrame(
+        {
+            "date": pd.date_range("2020-01-01", periods=3),
+            "status": ["ok", "gap", "ok"],
+            "warnings": ["no attitude; a manoeuvre", "", "no attitude"],
+        }
+    ).assign(satellite="jason3")
+    who = {"satellite": "Satellite"}
+    (item,) = by_reason("Low orbits", arc_faults(arcs, who), who, "Arcs")
+    assert "Low orbits: no attitude (2); gap (1); a manoeuvre (1)<" in item
+    assert ">2</td><td>2020-01-01</td><td>2020-01-03</td>" in item
+    assert not by_reason("Low orbits", arc_faults(arcs[:0], who), who, "Arcs")
+
+
+def test_a_title_stays_short_however_many_reasons_there_are():
+    why = pd.Series([f"reason {k} {'word ' * 50}" for k in range(100)])
+    rows = pd.DataFrame({"date": pd.Timestamp("2020-01-01"), "station": why.index})
+    (item,) = by_reason("Stations", [flagged(rows, why, ["station"])], {"station": "Name"}, "Days")
+    assert item.index("96 other reasons</summary>") < 400
+    assert item.count("<tr") == 101
 
 
 def test_choices():
@@ -79,26 +107,6 @@ def test_a_poor_fit_is_judged_within_its_constellation():
         }
     )
     assert list(doubts(days.assign(product="p", label="l"))["Satellite"]) == ["E14", "R02"]
-
-
-def test_quick_axes_put_ticks_and_texts_where_matplotlib_does(monkeypatch):
-    def ink():
-        panel = Panel("", 2)
-        top, bottom = panel.axes[:, 0]
-        top.set(yscale="log", ylim=(0.2, 90), ylabel="RMS [mm]")
-        plain_log(top.yaxis)
-        bottom.set(ylim=(-110.04, -109.98), xlabel="Satellite")
-        bottom.set_xticks([0, 1, 5], ["G01", "G02", "lageos1"])
-        panel.image()
-        return np.asarray(panel.figure.canvas.buffer_rgba())[..., 0] < 128
-
-    with figure_style():
-        quick = ink()
-        monkeypatch.setattr(figures, "QuickAxes", Axes)
-        plain = ink()
-    assert 0.8 < quick.sum() / plain.sum() < 1.25
-    for one, other in (quick, plain), (plain, quick):
-        assert (one & ~binary_dilation(other, np.ones((11, 11)))).sum() < 0.01 * one.sum()
 
 
 def test_a_cell_is_cut_and_a_missing_day_is_empty():
@@ -124,5 +132,4 @@ def test_a_clock_error_needs_attention_if_it_is_large_and_significant():
 def test_satellites_outside_the_constellations_share_a_map():
     names = ["G01", "lageos1", "lageos2"]
     rows = pd.DataFrame({"satellite": names, "date": pd.Timestamp("2020-01-01")})
-    with figure_style():
-        assert maps.satellite_day_map(rows, pd.Series([1.0, 2, 3]), "").count("<img") == 2
+    assert maps.satellite_day_map(rows, pd.Series([1.0, 2, 3]), "").count("<figure") == 2

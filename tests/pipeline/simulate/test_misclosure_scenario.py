@@ -55,4 +55,4 @@ def test_the_report_has_both_jobs(folder):
     assert "Orbit fits: manoeuvre (1)" in page
     assert "PRN reassigned (1)" in page
     # A box plot, a map and a series for each constellation; a map and β for the one fitted.
-    assert page.count("<img") == 14
+    assert page.count("<figure") == 14

@@ -102,7 +102,7 @@ def test_grace_within_a_millimetre_of_its_real_orbits(grace, data, tmp_path):
     rounded = np.diff(written.positions, axis=0)[0] - vectors[list(VECTOR)].to_numpy()
     assert np.abs(rounded).max() < 0.000501
     assert np.abs(written.positions[0] - first).max() < 0.15
-    assert contribute(view).sections["gracea-graceb, default"].count("<img") == 7
+    assert contribute(view).sections["Baselines: gracea-graceb, default"].count("<figure") == 7
     assert not tasks_of("baseline", store, *inputs)
 
 

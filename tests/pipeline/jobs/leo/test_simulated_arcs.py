@@ -82,7 +82,7 @@ def test_overlapping_arcs_with_manoeuvres_and_their_laser_residuals(jason, tmp_p
     assert overlap["epochs"] == 5 * 360 + 1 and 0.0 < overlap["total_rms_m"] < 0.004
     found = view.table("leo-parameters").query("parameter == 'along_manoeuvre'")
     assert found["value"].to_numpy() * 20e-9 == pytest.approx(list(burns.values()), rel=0.01)
-    assert contribute(view).sections["Low orbit: jason3, default"].count("<img") == 6
+    assert contribute(view).sections["Low orbits: jason3, default"].count("<figure") == 6
 
     orbit = true_orbit(jason, "jason3")
     orbit = Ephemeris.from_positions(orbit.epochs[:5000:3], orbit.positions[:5000:3])

@@ -1,0 +1,22 @@
+"""Helmert parameters, in columns from ``tx_m`` to ``scale_ppb``."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from orbitmill.pipeline.report.drawing.axes import Axis
+from orbitmill.pipeline.report.drawing.panel import Panel, series_panel
+
+
+def helmert_heading(parameter: str, statistic: str = "") -> str:
+    name, unit = parameter.split("_")
+    return f"{name.capitalize()}{statistic} [{unit}]"
+
+
+def helmert_panels(rows: pd.DataFrame) -> Iterator[Panel]:
+    """``rows`` are indexed by time."""
+    shifts = {axis.upper(): 1e3 * rows[f"t{axis}_m"] for axis in "xyz"}
+    yield series_panel("Translation", Axis("Translation [mm]"), shifts)
+    turns = {axis.upper(): rows[f"r{axis}_mas"] for axis in "xyz"}
+    yield series_panel("Rotation", Axis("Rotation [mas]"), turns)
+    yield series_panel("Scale", Axis("Scale [ppb]"), {"": rows["scale_ppb"]})
