@@ -42,6 +42,7 @@ class PointSolution:
     clocks: Floats  #: (epochs,) [s]
     residuals: Floats  #: (2, n): phase and code [m]
     kept: Bools  #: (2, n)
+    slips: int = 0  #: those that only the residuals showed
 
 
 def code_position(
@@ -95,7 +96,7 @@ def point_position(
     # A satellite that is alone at its epoch only gives the clock.
     high &= np.bincount(tracking.epoch, high)[tracking.epoch] > 1
     tracking = _enough(tracking.take(high))
-    kept = np.ones((2, len(tracking.epoch)), np.bool_)
+    kept, last_pass = np.ones((2, len(tracking.epoch)), np.bool_), tracking.passes.max()
     for _ in range(2):
         receiver = site.receiver(marker, tracking.epochs, clocks)
         signals = model_signals(tracking, transmitters, receiver)
@@ -103,7 +104,7 @@ def point_position(
         found = adjustment.screened(kept)
         tracking, kept = found.tracking, found.kept
         marker, clocks = found.solution.values[:3], clocks + found.clocks
-    return replace(found, clocks=clocks)
+    return replace(found, clocks=clocks, slips=int(tracking.passes.max() - last_pass))
 
 
 def _enough(tracking: Tracking) -> Tracking:

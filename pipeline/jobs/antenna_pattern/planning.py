@@ -18,8 +18,7 @@ from orbitmill.pipeline.jobs.antenna_pattern.tables import PRODUCT
 from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.leo.arc_inputs import mission_of
 from orbitmill.pipeline.jobs.leo.job import LeoJob
-from orbitmill.pipeline.jobs.leo.sky import antex_files
-from orbitmill.pipeline.jobs.network.antenna_inputs import transmitter_antennas
+from orbitmill.pipeline.jobs.network.antenna_inputs import antex_files, transmitter_antennas
 from orbitmill.pipeline.models.pattern_grids import Grid
 from orbitmill.pipeline.models.phase_centres import block_name
 from orbitmill.pipeline.store.commits import digest

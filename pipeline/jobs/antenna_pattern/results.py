@@ -19,8 +19,7 @@ from orbitmill.pipeline.inputs.files import SIMULATED_MARK
 from orbitmill.pipeline.jobs.antenna_pattern.parts import Iteration
 from orbitmill.pipeline.jobs.antenna_pattern.planning import PatternUnit, transmitter_entries
 from orbitmill.pipeline.jobs.leo.arc_inputs import receiver_entry
-from orbitmill.pipeline.jobs.leo.sky import antex_files
-from orbitmill.pipeline.jobs.network.antenna_inputs import transmitter_antennas
+from orbitmill.pipeline.jobs.network.antenna_inputs import antex_files, transmitter_antennas
 from orbitmill.pipeline.models.pattern_grids import Grid, blank_receiver, variations
 from orbitmill.pipeline.models.phase_centres import block_name
 from orbitmill.pipeline.models.signals import frequency, ionosphere_free

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orbitmill.kernels.jit import Bools, Floats, Ints
+from orbitmill.kernels.jit import Bools
 from orbitmill.kernels.scatter import rms
 from orbitmill.pipeline.core.tables import RTN_AXES, Columns, Row
 from orbitmill.pipeline.estimation.ambiguity_groups import Integers, independent_differences
@@ -13,6 +13,7 @@ from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
 from orbitmill.pipeline.jobs.leo import rows as orbit_rows
 from orbitmill.pipeline.jobs.leo.arc_inputs import mission_of
 from orbitmill.pipeline.jobs.leo.forces import Layout
+from orbitmill.pipeline.jobs.leo.positions import group_rms
 
 _LONGEST_SINGLE_M, _FEWEST_FIXED_PERCENT = 10e3, 80.0
 
@@ -81,7 +82,7 @@ def vector_columns(formation: Formation, near: Bools) -> Columns:
         "length_m": np.linalg.norm(vectors, axis=1),
         "satellites": np.bincount(epoch[kept], minlength=size)[nearest],
         "fixed_satellites": np.bincount(epoch[kept & fixed], minlength=size)[nearest],
-        "rms_m": _rms_by(epoch[kept], final.residuals[kept], size)[nearest],
+        "rms_m": group_rms(epoch[kept], final.residuals[kept], size)[nearest],
         "manoeuvre": near.astype(np.int64),
     }
     for axis, values, sigmas in by_axis:
@@ -109,7 +110,7 @@ def ambiguity_columns(formation: Formation) -> Columns:
             fixed & wide.fixed[own], wide.values[own] - wide.values[pivots], np.nan
         ),
         "fraction": first.fractions[own],
-        "rms_m": _rms_by(passes, final.residuals[rows], own.max() + 1)[own],
+        "rms_m": group_rms(passes, final.residuals[rows], own.max() + 1)[own],
     }
 
 
@@ -125,8 +126,3 @@ def parameter_columns(formation: Formation) -> Columns:
 def _integers(solution: RelativeSolution) -> tuple[Integers, Integers]:
     none = Integers.none(len(solution.floats))
     return solution.ambiguities or (none, none)
-
-
-def _rms_by(groups: Ints, values: Floats, size: int) -> Floats:
-    counts = np.bincount(groups, minlength=size)
-    return np.sqrt(np.bincount(groups, values**2, size) / np.where(counts, counts, np.nan))

@@ -54,11 +54,6 @@ class BaselineSettings(OnboardSettings):
         None,
         description="The SP3 product to compare with, or none. By default all that have the pair.",
     )
-    max_rms_m: float = Field(
-        0.05,
-        gt=0.0,
-        description="With larger phase residuals an arc is a poor fit, without result.",
-    )
 
     def for_one(self) -> LeoSettings:
         """Those of each satellite's own orbit."""

@@ -20,8 +20,8 @@ from orbitmill.pipeline.jobs.dynamics.earth_inputs import load_earth_models
 from orbitmill.pipeline.jobs.instrument_inputs import load_accelerometer, load_star_cameras
 from orbitmill.pipeline.jobs.leo.planning import ACCELEROMETER, OBSERVATIONS, STAR_CAMERAS
 from orbitmill.pipeline.jobs.leo.settings import OnboardSettings
-from orbitmill.pipeline.jobs.leo.sky import antex_files, arc_transmitters
-from orbitmill.pipeline.jobs.network.antenna_inputs import station_antenna
+from orbitmill.pipeline.jobs.leo.sky import arc_transmitters
+from orbitmill.pipeline.jobs.network.antenna_inputs import antex_files, station_antenna
 from orbitmill.pipeline.jobs.network.station_days import without_code_biases
 from orbitmill.pipeline.models.accelerometer import LONGEST_GAP, Accelerometer
 from orbitmill.pipeline.models.displacements import Displacements

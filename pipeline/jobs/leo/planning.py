@@ -191,7 +191,7 @@ class ArcPlanner:
         )
 
     def _antenna(self, unit: Unit, mission: Mission) -> Antenna | None:
-        antex = [file for file in unit.sources if file.format == "antex"]
+        antex = antennas.antex_files(unit)
         if named := self._settings.antenna:
             entry = antennas.station_antenna(antex, named)
             if not entry and named.lower() != "none":

@@ -60,7 +60,6 @@ class Positions:
     def columns(self, satellite: str, final: OnboardSolution) -> Columns:
         kept, counts = final.linearised.kept, final.satellite_counts
         epoch = final.linearised.data.tracking.epoch[kept]
-        squares = np.bincount(epoch, final.residuals[kept] ** 2, len(counts))
         found = {
             "satellite": np.full(len(self.epochs), satellite),
             "epoch_gps": self.epochs,
@@ -69,7 +68,7 @@ class Positions:
             **{f"{axis}_m": own for axis, own in zip(RTN_AXES, self.departures.T, strict=True)},
             "clock_s": self._clocks(final),
             "satellites": counts[self.nearest],
-            "rms_m": np.sqrt(squares / np.where(counts, counts, np.nan))[self.nearest],
+            "rms_m": group_rms(epoch, final.residuals[kept], len(counts))[self.nearest],
         }
         return {name: values[self.known] for name, values in found.items()}
 
@@ -115,6 +114,12 @@ class Positions:
         same = final.linearised.data.tracking.epochs[self.nearest] == self.epochs
         seen = final.satellite_counts[self.nearest] > 0
         return np.where(same & seen, final.clocks[self.nearest], np.nan)
+
+
+def group_rms(groups: Ints, values: Floats, count: int) -> Floats:
+    """Of each of ``count`` groups; NaN for one without values."""
+    sizes = np.bincount(groups, minlength=count)
+    return np.sqrt(np.bincount(groups, values**2, count) / np.where(sizes, sizes, np.nan))
 
 
 def named_sp3(file: Sp3, code: str, date: dt.date) -> dict[str, bytes]:

@@ -13,7 +13,7 @@ from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo.arc_inputs import ArcInputs
 from orbitmill.pipeline.jobs.leo.arcs import SolvedArc
 from orbitmill.pipeline.jobs.leo.forces import Layout
-from orbitmill.pipeline.jobs.leo.positions import Positions
+from orbitmill.pipeline.jobs.leo.positions import Positions, group_rms
 from orbitmill.pipeline.jobs.leo.settings import LeoSettings
 from orbitmill.pipeline.models.force_terms import TermSet
 
@@ -146,11 +146,10 @@ def direction_columns(satellite: str, final: OnboardSolution) -> Columns:
 def _residuals_by(keys: Ints, satellite: str, final: OnboardSolution) -> tuple[Ints, Columns]:
     (distinct, group), kept = np.unique(keys, return_inverse=True), final.linearised.kept
     counts = np.bincount(group, kept).astype(np.int64)
-    divisors = np.where(counts, counts, np.nan)
     return distinct, {
         "satellite": np.full(len(distinct), satellite),
         "observations": counts,
         "rejected": np.bincount(group) - counts,
-        "mean_m": np.bincount(group, kept * final.residuals) / divisors,
-        "rms_m": np.sqrt(np.bincount(group, kept * final.residuals**2) / divisors),
+        "mean_m": np.bincount(group, kept * final.residuals) / np.where(counts, counts, np.nan),
+        "rms_m": group_rms(group[kept], final.residuals[kept], len(distinct)),
     }

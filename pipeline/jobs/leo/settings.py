@@ -104,6 +104,9 @@ class OnboardSettings(AntexSettings, ForceSettings):
     outlier_sigmas: float = Field(
         5.0, ge=2.5, description="A phase is rejected beyond this many times the usual scatter."
     )
+    max_rms_m: float = Field(
+        0.05, gt=0.0, description="With larger phase residuals an arc is a poor fit, without orbit."
+    )
 
     @field_validator("sampling_s")
     @classmethod
@@ -125,9 +128,6 @@ class SingleSatelliteSettings(OnboardSettings):
         "auto",
         description="estimated: let the dynamics centre the orbit, and correct the offset. auto: "
         "as the preset says, or else estimated only where no offset is known.",
-    )
-    max_rms_m: float = Field(
-        0.05, gt=0.0, description="With larger phase residuals an arc is a poor fit, without orbit."
     )
 
 

@@ -15,7 +15,7 @@ from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, Attitudes
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.tracks import read_tracks
-from orbitmill.pipeline.jobs.network.antenna_inputs import transmitter_antennas
+from orbitmill.pipeline.jobs.network.antenna_inputs import antex_files, transmitter_antennas
 from orbitmill.pipeline.jobs.network.products import (
     satellite_clocks,
     transmitter_states,
@@ -29,10 +29,6 @@ _REACH = 3 * HOUR
 def day_role(role: str, date: dt.date) -> str:
     """Of the files that `product_files` gives for one of an arc's days."""
     return f"{role} of {date}"
-
-
-def antex_files(unit: Unit) -> list[InputFile]:
-    return [file for file in unit.sources if file.format == "antex"]
 
 
 def arc_transmitters(

@@ -10,6 +10,7 @@ from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
+from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.models.phase_centres import (
     calibrated_band,
     receiver_antenna,
@@ -44,6 +45,11 @@ def antex_for_orbits(
     editions = {frame_edition(file.name) for file in catalog.of_format("antex")}
     frame = load(day.files[0]).frame if len(editions) > 1 else ""
     return ranked_antex(catalog, preferred, frame)
+
+
+def antex_files(unit: Unit) -> list[InputFile]:
+    """Those that planning has ranked among its sources."""
+    return [file for file in unit.sources if file.format == "antex"]
 
 
 def transmitter_antennas(

@@ -1,6 +1,5 @@
 """Point positioning: a part holds one station's rows and normal equations, and a unit all."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,17 +13,13 @@ from orbitmill.pipeline.core.tables import Arrays, Columns, Row, Tables
 from orbitmill.pipeline.core.time import DAY, SECOND, midnight
 from orbitmill.pipeline.estimation.ground_receiver import TroposphereParameters
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
-from orbitmill.pipeline.estimation.point_positioning import (
-    PointSolution,
-    Weighting,
-    point_position,
-)
+from orbitmill.pipeline.estimation.point_positioning import PointSolution, point_position
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.network import rows, tables
 from orbitmill.pipeline.jobs.network.products import FixedSky, Products
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
-from orbitmill.pipeline.jobs.network.sites import Sites, offset_columns
+from orbitmill.pipeline.jobs.network.sites import Sites, offset_columns, weighting_of
 from orbitmill.pipeline.jobs.network.station_days import StationDay, without_code_biases
 from orbitmill.pipeline.jobs.shared_tables import SOLUTION, solution_rows
 from orbitmill.pipeline.jobs.systems import SYSTEM, system_arrays, system_from_arrays
@@ -98,8 +93,7 @@ def position_tables(
     found = {_QUALITY: rows.quality_columns(tracking)}
     start = midnight(recipe.products.date)
     troposphere = TroposphereParameters(start, settings.troposphere_interval_s * SECOND)
-    cutoff, transmitters = math.radians(settings.min_elevation_deg), sky.transmitters
-    weighting = Weighting(settings.phase_sigma_m, settings.code_sigma_m, cutoff)
+    transmitters, weighting = sky.transmitters, weighting_of(settings)
     try:
         tracking = without_code_biases(tracking, recipe.biases)
         solved = point_position(tracking, transmitters, site, troposphere, weighting)
@@ -109,7 +103,7 @@ def position_tables(
         air = site.atmosphere(solved.solution.values[:3], start)
         system, offsets = _marker_system(recipe, solved)
         estimates = solution_rows(tables.JOB, system.solve())
-        row |= rows.station_columns(solved, tracking) | offsets
+        row |= rows.station_columns(solved) | offsets
         row |= {"troposphere": air.model, "status": "ok"}
         found |= {
             SOLUTION.name: SOLUTION.from_rows([e | {"window_start": start} for e in estimates]),

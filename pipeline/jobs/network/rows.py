@@ -19,20 +19,18 @@ from orbitmill.pipeline.models.troposphere import Atmosphere
 _HIGHEST_DBHZ = 65.0
 
 
-def station_columns(solved: PointSolution, screened: Tracking) -> dict[str, Any]:
-    """``screened`` is what went into the adjustment."""
+def station_columns(solved: PointSolution) -> dict[str, Any]:
     tracking, (phases, codes) = solved.tracking, solved.kept
     names = tracking.satellites[np.unique(tracking.satellite[phases])]
     steps = np.diff(tracking.epochs[np.unique(tracking.epoch)])
-    split = max(0, tracking.passes.max() - screened.passes.max())
+    slips = tracking.quality["slips"][np.isin(tracking.quality["satellite"], names)].sum()
     return {
         "systems": "".join(sorted({name[0] for name in names})),
         "sampling_s": np.median(steps) / SECOND,
         "observations": phases.sum(),
         "rejected": (~phases).sum(),
         "passes": len(np.unique(tracking.passes[phases])),
-        "slips": tracking.quality["slips"][np.isin(tracking.quality["satellite"], names)].sum()
-        + split,
+        "slips": slips + solved.slips,
         "phase_rms_m": rms(solved.residuals[0, phases]),
         "code_rms_m": rms(solved.residuals[1, codes]),
         "variance_factor": solved.solution.variance_factor,

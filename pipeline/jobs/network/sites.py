@@ -1,5 +1,6 @@
 """A station's model on a day, for point positioning and the global solution alike."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,9 +10,11 @@ from orbitmill.kernels.geodetic import geodetic, local_axes
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.tables import Row
 from orbitmill.pipeline.estimation.ground_receiver import GroundSite
+from orbitmill.pipeline.estimation.point_positioning import Weighting
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.network.antenna_inputs import antenna_warnings
+from orbitmill.pipeline.jobs.network.settings import ObservationSettings
 from orbitmill.pipeline.jobs.network.station_days import StationDay
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.phase_centres import PhaseCentre, receiver_antenna
@@ -55,6 +58,11 @@ class Sites:
             "clock_jumps": len(tracking.clock_jumps),
             "warnings": "; ".join(warnings),
         }
+
+
+def weighting_of(settings: ObservationSettings) -> Weighting:
+    cutoff = math.radians(settings.min_elevation_deg)
+    return Weighting(settings.phase_sigma_m, settings.code_sigma_m, cutoff)
 
 
 def offset_columns(marker: Floats, offset: Floats) -> Row:

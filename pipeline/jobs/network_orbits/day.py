@@ -28,7 +28,7 @@ from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import load_fleet
 from orbitmill.pipeline.jobs.network import antenna_inputs
 from orbitmill.pipeline.jobs.network.rows import quality_columns
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
-from orbitmill.pipeline.jobs.network.sites import Sites
+from orbitmill.pipeline.jobs.network.sites import Sites, weighting_of
 from orbitmill.pipeline.jobs.network.station_days import StationDay, without_code_biases
 from orbitmill.pipeline.jobs.network_orbits.first_orbits import (
     FirstOrbits,
@@ -66,7 +66,7 @@ class NetworkDay:
         self.unit, self.settings, self.start = unit, settings, midnight(unit.date)
         earth = load_earth_models(unit, settings)
         assert earth, "the unit would have failed"
-        self._antex = [file for file in unit.sources if file.format == "antex"]
+        self._antex = antenna_inputs.antex_files(unit)
         self._beidou = unit.records["beidou"]
         self._frame = Stations.from_records(unit.records["frame"])
         span = self.start, self.start + DAY
@@ -156,14 +156,13 @@ class NetworkDay:
         return {name: message_source(navigation, name, self._beidou) for name in sorted(names)}
 
     def _station(self, code: str, part: Part) -> NetworkLinks:
-        day, settings = StationDay.read(part), self.settings
+        day = StationDay.read(part)
         tracking = without_code_biases(day.tracking, self.unit.records["biases"])
         tracking = tracking.take(np.minimum(*self.transmitters.places(tracking)) >= 0)
         if len(tracking.epoch) < _FEWEST_LINKS:
             raise DataError(f"only {len(tracking.epoch)} observations have an orbit and antenna")
         site, self.stations[code] = self._sites.of(code, day, self.unit.records["loading"][code])
-        cutoff = math.radians(settings.min_elevation_deg)
-        weighting = Weighting(settings.phase_sigma_m, settings.code_sigma_m, cutoff)
+        weighting = weighting_of(self.settings)
         marker, clocks = code_position(tracking, self.transmitters, site, weighting)
         given = self._frame.marker_near(code, self.start + DAY // 2, marker, _SAME_SITE_M)
         marker, point = (given.position, given.point) if given else (marker.round(2), None)

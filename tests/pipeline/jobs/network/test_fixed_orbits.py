@@ -90,6 +90,7 @@ def test_a_slip_that_only_the_residuals_show(ground, igs, tmp_path):
     view = run_job("network", tmp_path / "store", *inputs, orbits="fixed")
     slipped, clean = (v.table("network-stations").iloc[0] for v in (view, igs))
     assert (slipped["passes"], slipped["rejected"]) == (clean["passes"] + 1, clean["rejected"])
+    assert slipped["slips"] == clean["slips"] + 1
     assert position(view, "BRUS") == pytest.approx(position(igs, "BRUS"), abs=0.001)
 
 
