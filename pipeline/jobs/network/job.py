@@ -22,7 +22,7 @@ _BLAS_THREADS = 4
 
 class NetworkJob(Job[NetworkSettings, Tables]):
     name = tables.JOB
-    version = 3
+    version = 4
     settings = NetworkSettings
     tables = (*tables.TABLES, *global_tables.TABLES)
     bundles = (SYSTEM, global_tables.TRACKS, FILES)

@@ -94,6 +94,13 @@ def test_a_slip_that_only_the_residuals_show(ground, igs, tmp_path):
     assert position(view, "BRUS") == pytest.approx(position(igs, "BRUS"), abs=0.001)
 
 
+def test_a_last_pass_below_the_cutoff_hides_no_slip(ground, igs, tmp_path):
+    """The slips that only BRUS's residuals show all lie above 20°, and its last pass below."""
+    inputs, settings = (ground / "2011-283", ground / "models"), {"min_elevation_deg": 20.0}
+    high = run_job("network", tmp_path, *inputs, orbits="fixed", stations="BRUS", **settings)
+    assert high.table("network-stations")["slips"][0] == igs.table("network-stations")["slips"][0]
+
+
 def test_the_centres_orbex_turns_the_antennas(ground, igs, tmp_path):
     """G25, a IIF, has its antenna 39 cm off its z axis."""
     day = ground / "2011-283"
