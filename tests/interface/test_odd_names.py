@@ -9,17 +9,22 @@ import re
 import subprocess
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 import yaml
 
 import orbitmill
 from orbitmill.pipeline.core.tables import Column
+from orbitmill.pipeline.core.time import midnight
+from orbitmill.pipeline.estimation.field_system import GM, RADIUS
 from orbitmill.pipeline.export.registry import export
 from orbitmill.pipeline.export.tables import write_csv
 from orbitmill.pipeline.formats.compact_rinex import expanded
+from orbitmill.pipeline.formats.icgem import Icgem, write_icgem
 from orbitmill.pipeline.jobs.registry import open_view
+from orbitmill.pipeline.models.gravity_field import built_in_field
 from orbitmill.pipeline.report.page import write_report
-from orbitmill.pipeline.simulate.registry import simulate
+from orbitmill.pipeline.simulate.registry import DEFAULT_START, simulate
 
 from support import command
 from support.format_samples import text_of
@@ -188,6 +193,69 @@ def test_marker_and_antenna_names_from_observations(shared, tmp_path):
     assert "<q onclick" in table and not formulas(table)
     inert_text(view, tmp_path / "report.html")
     assert exported(view, tmp_path / "out", "sinex", "troposphere")
+
+
+def rewritten(folder, pattern, *changes):
+    """The one file of ``pattern``, unpacked under an odd name, with each (regex, text) replaced."""
+    (path,) = folder.glob(pattern)
+    text = unpacked(path)
+    for old, new in changes:
+        text, count = re.subn(old, new.replace(b"\\", b"\\\\"), text)
+        assert count, old
+    (folder / f"=<q onclick=x()>'{path.stem[-8:]}").write_bytes(text)
+
+
+def assert_harmless(view, folder, tables, *formats):
+    """No table has a formula, the exports stay in their folder, and the report is text."""
+    assert not [cell for name in tables for cell in formulas(as_csv(view.table(name)))]
+    out = folder / "a/b/c/out"
+    files = exported(view, out, *formats)
+    assert sorted(files) == sorted(path for path in (folder / "a").rglob("*") if path.is_file())
+    assert {path.name for path in folder.iterdir()} == {"a", "in", "s"}
+    assert all(orbitmill.read(path).sizes for path in files if path.suffix != ".nc")
+    return inert_text(view, folder / "report.html")
+
+
+AGENCY = rb"(?<=IGS20 ... ) ?...(?=\n)", b" ../"
+MATH = rb"$\q$"  # which Matplotlib would refuse to draw
+
+
+def test_station_target_and_block_names_from_laser_ranges(tmp_path):
+    inputs = tmp_path / "in"
+    simulate("slr", inputs, days=1, satellites=2)
+    stations = (rb"SIM(?= 990[1-4])", b"=1+1;<q>"), (rb"SIM(?= 99)", MATH + b'/../"')
+    rewritten(
+        inputs, "*.np2.gz", *stations, (rb"lageos2 \S+ \S+ \S+", b"+<q>/../" + MATH + b" 1 na na")
+    )
+    rewritten(inputs, "*metadata*", (rb"BLOCK IIF", b"@<q>" + MATH))
+    rewritten(inputs, "*.SP3.gz", AGENCY)
+    view = run_job("slr", tmp_path / "s", inputs, label=LABEL)
+    points = view.table("slr")
+    assert {"=1+1;<q>", '$\\q$/../"'} == set(points["station_name"])
+    assert "qq" in set(points["satellite"]) and set(points["product"]) == {"../"}
+    text = assert_harmless(
+        view, tmp_path, ("slr", "slr-days", "slr-stations", "slr-types"), "netcdf"
+    )
+    assert "=1+1;<q>" in text and "@<q>" in text.lower()
+
+
+def test_marker_product_and_field_names_from_a_low_satellite_to_its_gravity_field(tmp_path):
+    inputs, store, name = tmp_path / "in", tmp_path / "s", "=1+1/../<q>" + MATH.decode()
+    simulate("leo", inputs, days=1, interval_s=60)
+    next(inputs.glob("TRU*")).unlink()
+    rewritten(inputs, "*.rnx.gz", (rb"GRACEA {14}(?= +MARKER NAME)", name.encode().ljust(20)))
+    rewritten(inputs, "*.SP3.gz", AGENCY, (rb"IGS20", b"=<q>/"))
+    run_job("leo", store, inputs, label=LABEL, sampling_s=60)
+    field = built_in_field().coefficients(np.array([midnight(DEFAULT_START)]), 20)[0]
+    (inputs / "a.gfc").write_bytes(write_icgem(Icgem(name, GM, RADIUS, "tide_free", field)))
+    settings = {"estimated_degree": 2, "position_interval_s": 300, "max_rms_m": 1e3}
+    run_job("gravity", store, inputs / "a.gfc", label=LABEL, source=f"leo/{LABEL}", **settings)
+    view = run_job("stack", store, inputs / "a.gfc", label=LABEL)
+    (arc,), (day,) = view.table("leo").itertuples(), view.table("gravity").itertuples()
+    assert (arc.satellite, arc.transmitters, arc.status) == ("11qq", "../", "ok")
+    assert (day.satellite_names, day.a_priori_field) == ("11qq", name)
+    tables = "leo", "arcs", "gravity", "stack-inputs", "gravity-degrees"
+    assert name in assert_harmless(view, tmp_path, tables, "sp3", "icgem", "sinex")
 
 
 def test_a_campaign_alters_no_manifest(tmp_path):
