@@ -18,7 +18,7 @@ def export_spacecraft(view: View, output: Output) -> None:
         for svn in rows["svn"][~plausible]:
             output.note(label, product, f"{svn} is left out: it is off by more than a factor of 2")
         if not plausible.any():
-            output.note(label, product, "corrections need a fit with --strategy H1 or H2")
+            output.note(label, product, "corrections need an H1 or H2 fit with surfaces and a mass")
             continue
         descriptions = {
             row["svn"]: Description(

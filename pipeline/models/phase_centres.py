@@ -13,6 +13,7 @@ from orbitmill.pipeline.formats.antex import Antenna, Antex
 from orbitmill.pipeline.models.satellite_antennas import FREQUENCIES_MHZ
 
 _BLOCKS = {"BLOCK ": "GPS-", "GLONASS": "GLO", "GALILEO": "GAL", "BEIDOU": "BDS", "QZSS": "QZS"}
+_IRREGULAR_BLOCKS = {"QZSS": "QZS-1", "IRNSS-1GEO": "IRS-1G", "IRNSS-1IGSO": "IRS-1I"}
 
 
 class PhaseCentre(NamedTuple):
@@ -53,14 +54,17 @@ def calibrated_band(antenna: Antenna, band: str) -> str:
 def block_name(antenna: Antenna) -> str:
     """A transmitter's block as the satellite metadata and `attitude_law` name it."""
     name = re.sub("|".join(_BLOCKS), lambda found: _BLOCKS[found[0]], antenna.type.strip())
-    return "QZS-1" if name == "QZS" else name
+    return _IRREGULAR_BLOCKS.get(antenna.type.strip(), name)
 
 
 def antex_type(block: str) -> str:
     """The inverse of `block_name`: ``GLONASS-M`` from ``GLO-M``."""
+    for full, short in _IRREGULAR_BLOCKS.items():
+        if block == short:
+            return full
     for full, short in _BLOCKS.items():
         if block.startswith(short) and not block.startswith(full):
-            return "QZSS" if block == "QZS-1" else full + block.removeprefix(short)
+            return full + block.removeprefix(short)
     return block
 
 

@@ -11,6 +11,7 @@ from orbitmill.pipeline.formats.antex_writer import plain_antenna, write_antex
 from orbitmill.pipeline.formats.plain_text import encode_lines
 from orbitmill.pipeline.formats.spacecraft import Description
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.models.phase_centres import antex_type
 from orbitmill.pipeline.models.satellite_antennas import FREQUENCIES_MHZ
 from orbitmill.pipeline.simulate.fleet import Satellite
 
@@ -28,7 +29,7 @@ def satellite_antenna(satellite: Satellite) -> Antenna:
     family, span = satellite.family, (from_calendar(2000, 1, 1), OPEN_END)
     codes = sorted(code for code in FREQUENCIES_MHZ if code[0] == family.system)
     offset = np.array([0.0, 0.0, family.antenna_offset_m])
-    names = family.block, satellite.name, satellite.svn, "2000-000A"
+    names = antex_type(family.block), satellite.name, satellite.svn, "2000-000A"
     return plain_antenna(*names, span, offset, codes)
 
 

@@ -18,8 +18,9 @@ from orbitmill.pipeline.simulate.orbits import earth_fixed
 class Family:
     """Satellites of one design and kind of orbit. ``eccentricity`` is a range.
 
-    ``pressure`` [m/s²] is that of sunlight, ``clock_noise`` the Allan deviation at 1 s, and
-    ``message_error_m`` the along-track scatter of the messages.
+    ``block`` is named as in the IGS metadata. ``pressure`` [m/s²] is that of sunlight,
+    ``clock_noise`` the Allan deviation at 1 s, and ``message_error_m`` the along-track scatter of
+    the messages.
     """
 
     system: str
@@ -38,16 +39,16 @@ class Family:
 _GALILEO = [number for number in range(1, 27) if number not in (14, 18)]
 _ROUND, _GEO_KM = (2e-4, 2e-3), 42_165.0
 FAMILIES = (
-    Family("G", range(1, 32), "BLOCK IIF", 26_560, (1e-3, 0.02), 55, 6, 1.1e-7, 1.2, 2e-12, 1.0),
-    Family("R", range(1, 25), "GLONASS-M", 25_508, _ROUND, 64.8, 3, 1.5e-7, 2.4, 2e-11, 2.0),
-    Family("E", _GALILEO, "GALILEO-2", 29_600, (1e-4, 6e-4), 56, 3, 1.1e-7, 0.7, 7e-13, 0.3),
-    Family("C", range(19, 42), "BEIDOU-3M", 27_906, _ROUND, 55, 3, 1.4e-7, 1.2, 1e-12, 0.5),
-    Family("J", (2, 3, 4), "QZSS-2I", _GEO_KM, (0.074, 0.076), 41, 3, 1.5e-7, 3.2, 2e-12, 1),
-    Family("I", (2, 4, 5, 9), "IRNSS-1IGSO", _GEO_KM, _ROUND, 29, 2, 1e-7, 1, 5e-12, 3),
-    Family("C", (1, 2, 3, 4), "BEIDOU-2G", _GEO_KM, (2e-4, 9e-4), 1.5, 4, 1.2e-7, 1.1, 4e-12, 4),
-    Family("E", (14, 18), "GALILEO-2", 27_978, (0.160, 0.165), 50, 1, 1.1e-7, 0.7, 7e-13, 0.4),
-    Family("C", (6, 7, 8, 9), "BEIDOU-2I", _GEO_KM, (3e-3, 0.01), 55, 3, 1.2e-7, 3.0, 4e-12, 1.5),
-    Family("J", (7,), "QZSS-2G", _GEO_KM, (1e-4, 3e-4), 0.08, 1, 1.5e-7, 3.2, 2e-12, 1),
+    Family("G", range(1, 32), "GPS-IIF", 26_560, (1e-3, 0.02), 55, 6, 1.1e-7, 1.2, 2e-12, 1.0),
+    Family("R", range(1, 25), "GLO-M", 25_508, _ROUND, 64.8, 3, 1.5e-7, 2.4, 2e-11, 2.0),
+    Family("E", _GALILEO, "GAL-2", 29_600, (1e-4, 6e-4), 56, 3, 1.1e-7, 0.7, 7e-13, 0.3),
+    Family("C", range(19, 42), "BDS-3M-CAST", 27_906, _ROUND, 55, 3, 1.4e-7, 1.2, 1e-12, 0.5),
+    Family("J", (2, 3, 4), "QZS-2I", _GEO_KM, (0.074, 0.076), 41, 3, 1.5e-7, 3.2, 2e-12, 1),
+    Family("I", (2, 4, 5, 9), "IRS-1I", _GEO_KM, _ROUND, 29, 2, 1e-7, 1, 5e-12, 3),
+    Family("C", (1, 2, 3, 4), "BDS-2G", _GEO_KM, (2e-4, 9e-4), 1.5, 4, 1.2e-7, 1.1, 4e-12, 4),
+    Family("E", (14, 18), "GAL-2", 27_978, (0.160, 0.165), 50, 1, 1.1e-7, 0.7, 7e-13, 0.4),
+    Family("C", (6, 7, 8, 9), "BDS-2I", _GEO_KM, (3e-3, 0.01), 55, 3, 1.2e-7, 3.0, 4e-12, 1.5),
+    Family("J", (7,), "QZS-2G", _GEO_KM, (1e-4, 3e-4), 0.08, 1, 1.5e-7, 3.2, 2e-12, 1),
 )  # fmt: skip
 
 

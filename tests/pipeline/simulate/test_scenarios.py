@@ -9,8 +9,9 @@ from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.satellites import ALL_SATELLITES
 from orbitmill.pipeline.formats.sp3 import read_sp3
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
+from orbitmill.pipeline.inputs.loading import read_file
 from orbitmill.pipeline.simulate import messages
-from orbitmill.pipeline.simulate.fleet import choose
+from orbitmill.pipeline.simulate.fleet import FAMILIES, choose
 from orbitmill.pipeline.simulate.registry import simulate
 
 from support.jobs import run_job
@@ -108,3 +109,9 @@ def test_a_bad_request_writes_nothing(tmp_path, arguments, message):
     with pytest.raises(UsageError, match=message):
         simulate(**{"scenario": "broadcast", "folder": tmp_path} | arguments)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_fleet_has_the_block_names_of_the_real_metadata(gnss):
+    (path,) = gnss.glob("metadata/*")
+    real = {craft.block for craft in read_file(str(path))[1].spacecraft.values()}
+    assert {family.block for family in FAMILIES} <= real

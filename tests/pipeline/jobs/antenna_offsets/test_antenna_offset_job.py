@@ -191,6 +191,7 @@ def test_blocks_get_the_names_that_antex_gives_them():
         "GAL-2": "GALILEO-2",
         "BDS-3M-CAST": "BEIDOU-3M-CAST",
         "QZS-1": "QZSS",
+        "IRS-1I": "IRNSS-1IGSO",
         "QZS-2I": "QZSS-2I",
     }
     assert {block: antex_type(block) for block in names} == names
