@@ -1,0 +1,66 @@
+"""What a release stored opens, whole. Each sample holds a result of every job."""
+
+import hashlib
+import json
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import orbitmill
+from orbitmill.pipeline.export.registry import FORMATS, export
+from orbitmill.pipeline.jobs.registry import open_view
+from orbitmill.pipeline.report.page import write_report
+from orbitmill.pipeline.store.store import FORMAT_VERSION
+from orbitmill.pipeline.store.verification import verify
+
+STORES = Path(__file__).parents[1] / "stores"
+
+
+@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
+def store(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stored")
+    with tarfile.open(STORES / f"format-{request.param}.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder / "sample/store.zarr"
+
+
+def test_a_stored_table_reads_as_when_it_was_written(store):
+    results, tables = orbitmill.open(store), json.loads(store.with_name("tables.json").read_text())
+    assert all(tables[name]["rows"] for name in ("broadcast", "misclosure", "slr", "solution"))
+    for name, written in tables.items():
+        frame = results.table(name)[written["columns"]]
+        found = len(frame), hashlib.sha256(frame.to_csv(index=False).encode()).hexdigest()
+        assert found == (written["rows"], written["sha256"]), name
+
+
+def test_every_derived_table_can_be_built(store):
+    view = open_view(str(store))
+    for name, (_, table) in view.schema.derived.items():
+        assert list(view.table(name)) == [column.name for column in table.columns], name
+
+
+def test_plain_xarray_opens_its_series(store):
+    rows = orbitmill.open(store).table("misclosure", product="SIA0MGXFIN")
+    series = xr.open_zarr(store / "series/misclosure/misclosure/SIA0MGXFIN", consolidated=False)
+    assert rows["total_m"].notna().any()
+    np.testing.assert_array_equal(series["total_m"].to_numpy().ravel(), rows["total_m"])
+
+
+def test_it_verifies(store):
+    found = verify(open_view(str(store)).store)
+    assert found.records and not found.damage
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_it_exports(store, tmp_path, format):
+    files = export(open_view(str(store)), format, tmp_path).files
+    assert files and all(Path(file).stat().st_size for file in files)
+
+
+def test_its_report_has_every_job(store, tmp_path):
+    view = open_view(str(store))
+    page = write_report(view, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(f"<td>{unit.series.job}</td>" in page for unit in view.histories)
