@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _DTYPES = {"float": np.float64, "int": np.int64, "text": object, "time": np.int64, "date": np.int64}
+_LONG = 2000
 
 
 def row_count(columns: Columns) -> int:
@@ -37,21 +38,35 @@ def with_date(columns: Columns, date: int) -> Columns:
 
 
 def with_series(columns: Columns, series: Series) -> Columns:
-    names = {"label": series.label, "product": series.product}
-    return {**columns} | {k: np.full(row_count(columns), v, object) for k, v in names.items()}
+    names, rows = {"label": series.label, "product": series.product}, row_count(columns)
+    return {**columns} | {k: np.array([v], object).repeat(rows) for k, v in names.items()}
 
 
-def to_frame(spec: TableSpec, parts: Sequence[Columns]) -> pd.DataFrame:
-    """One frame of ``parts``, each of them sorted already. Times become ``datetime64[ns]``."""
+def to_frame(spec: TableSpec, parts: Sequence[Columns], *, in_order: bool = False) -> pd.DataFrame:
+    """One frame of ``parts``, each of them sorted already. Times become ``datetime64[ns]``.
+
+    Parts that are ``in_order`` among each other spare the sorting.
+    """
     import pandas as pd  # a quarter of a second, which a run does not need
 
     declared = (*UNIT_COLUMNS, *spec.columns)
-    columns = joined(declared, parts)
+    columns: dict[str, Any] = joined(declared, parts)
     for column in declared:
         if column.kind in ("time", "date"):
             columns[column.name] = columns[column.name].view("datetime64[ns]")
-    frame = pd.DataFrame(columns).astype({c.name: "str" for c in declared if c.kind == "text"})
-    if len(parts) > 1:
+        elif column.kind == "text":
+            columns[column.name] = _as_text(columns[column.name])
+    frame = pd.DataFrame(columns, copy=False)
+    if len(parts) > 1 and not in_order:
         keys = [column.name for column in UNIT_COLUMNS] + list(spec.keys)
         frame = frame.sort_values(keys, kind="stable", ignore_index=True, na_position="first")
     return frame
+
+
+def _as_text(values: NDArray[Any]) -> Any:
+    """In the type that pandas has for text. Most columns of a long table repeat one value."""
+    import pandas as pd
+
+    if len(values) > _LONG and (found := values.tolist()).count(found[0]) == len(found):
+        return _as_text(values[:1]).take(np.zeros(len(values), np.intp))
+    return pd.Series(values, dtype="str").array

@@ -53,7 +53,10 @@ class Objects:
 
         def read() -> dict[str, bytes]:
             full = [self._full(path) for path in paths]
-            contents = self._fs.cat_ranges(full, [None] * len(full), [None] * len(full))
+            if self._local:
+                contents = list(map(_read_whole, full))
+            else:
+                contents = self._fs.cat_ranges(full, [None] * len(full), [None] * len(full))
             found = {}
             for path, content in zip(paths, contents, strict=True):
                 if not isinstance(content, Exception):
@@ -138,6 +141,15 @@ def _raise_unless_absent(error: OSError) -> None:
     """A folder that cannot be listed must not pass for an empty one."""
     if not isinstance(error, FileNotFoundError | NotADirectoryError):
         raise error
+
+
+def _read_whole(path: str) -> bytes | OSError:
+    """Like fsspec's `cat_ranges`, which takes several times as long for a small file."""
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return file.read()
+    except OSError as error:
+        return error
 
 
 def _write_whole(path: str, content: bytes) -> None:

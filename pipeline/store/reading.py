@@ -120,11 +120,11 @@ class View:
         if not spec.is_series:
             parts = [part for unit in self.units(*jobs) for part in self._parts(unit, spec)]
             return to_frame(spec, parts)
-        by_year = itertools.groupby(
-            self.units(*jobs), key=lambda unit: (unit.series, unit.date.year)
-        )
+        units = self.units(*jobs)
+        by_year = itertools.groupby(units, key=lambda unit: (unit.series, unit.date.year))
         years = ((series, read_year(self.store, list(days), spec)) for (series, _), days in by_year)
-        return to_frame(spec, [with_series(self._selected(rows), s) for s, rows in years])
+        parts = [with_series(self._selected(rows), series) for series, rows in years]
+        return to_frame(spec, parts, in_order=len({unit.series for unit in units}) == 1)
 
     def unit_table(self, unit: History, name: str) -> pd.DataFrame:
         """One unit's rows of a stored table."""

@@ -26,6 +26,8 @@ def read_year(store: Store, days: Sequence[History], spec: TableSpec) -> Columns
     parts: list[Columns] = []
     try:
         if cached and (columns := store.read_pack(index, spec.name)):
+            if len(cached) == len(held) == len(days):  # the whole year, and in order already
+                return joined((DATE, *spec.columns), [columns])
             keep = np.isin(columns["date"], [midnight(date) for date in cached])
             parts.append({name: values[keep] for name, values in columns.items()})
     except StoreError:  # replaced by a newer pack just now, or damaged
