@@ -38,8 +38,8 @@ def _helmert_summary(name: str, row: str, *groups: Column) -> DerivedTable:
         days = view.table(HELMERT.name)
         # A geostationary satellite barely determines rotations, and would spoil a common mean.
         counted = (days["orbit_type"] != "GEO") | (SATELLITE in groups)
-        days = days[(days["status"] == "ok") & counted].copy()
-        days["constellation"] = [satellite[0] for satellite in days["satellite"]]
+        days = days[(days["status"] == "ok") & counted].copy(deep=False)
+        days["constellation"] = days["satellite"].str.slice(0, 1)
         statistics = {_COUNT.name: ("status", "size")}
         for parameter in HELMERT_PARAMETERS:
             estimated = days[with_statistic(parameter, "sigma")].notna()

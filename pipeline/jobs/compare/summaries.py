@@ -40,7 +40,8 @@ def _summary(name: str, row: str, *groups: Column) -> DerivedTable:
         days = view.table(COMPARE.name)
         days = days[days["status"] == "ok"]
         squares = {pooled.name: days[name] ** 2 for name, pooled in _POOLED.items()}
-        days = days.assign(constellation=days["satellite"].map(constellation), **squares)
+        systems = days["satellite"].astype("category").map(constellation).astype("str")
+        days = days.assign(constellation=systems, **squares)
         grouped = days.groupby([key.name for key in keys], observed=True, dropna=False)
         summary = grouped[[column.name for column in _MEDIANS]].median()
         summary.insert(0, _COUNT.name, grouped.size())
