@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from itertools import groupby
 from typing import TypeVar
 
 import numpy as np
@@ -40,25 +39,18 @@ def each_series(view: View, job: str) -> Iterator[tuple[int, View]]:
 
 @dataclass(frozen=True)
 class _Remembering(View):
-    """Of one label and product. Its years are in order as they come, which spares sorting them."""
-
     @cached_property
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {}
 
     def table(self, name: str) -> pd.DataFrame:
-        jobs, spec = self.schema.stored.get(name, ((), None))
-        if not (spec and spec.is_series and (units := self.units(*jobs))):
-            return super().table(name)
         if name not in self._tables:
-            years = ([u.date for u in own] for _, own in groupby(units, lambda u: u.date.year))
-            views = (self.narrow(dates=DateRange(days[0], days[-1])) for days in years)
-            self._tables[name] = pd.concat((View.table(v, name) for v in views), ignore_index=True)
+            self._tables[name] = super().table(name)
         return self._tables[name].copy(deep=False)
 
 
 def remembering(view: View) -> View:
-    """The view of one label and product, which reads a daily table once for all derived ones."""
+    """The same view, which reads a stored table only once for all that are derived from it."""
     return _Remembering(**{field.name: getattr(view, field.name) for field in fields(View)})
 
 
@@ -86,13 +78,7 @@ def latest(view: View, job: str, count: int) -> View:
 
 
 def read_days(view: View, table: str, days: Iterable[dt.date]) -> pd.DataFrame:
-    """A table's rows on ``days``, at least one. No other day is read."""
-    wanted = dict.fromkeys(days)
-    if table in view.schema.stored:
-        span = view.narrow(dates=DateRange(min(wanted), max(wanted)))
-        units = [unit for unit in span.units(*view.schema.stored[table][0]) if unit.date in wanted]
-        if units:
-            units.sort(key=lambda unit: unit.date)
-            return pd.concat([view.unit_table(unit, table) for unit in units], ignore_index=True)
-    frames = [view.narrow(dates=DateRange(day, day)).table(table) for day in wanted]
-    return pd.concat(frames, ignore_index=True)
+    """A stored table's rows on ``days``, of which at least one has a unit. No other is read."""
+    wanted = set(days)
+    units = [unit for unit in view.units(*view.schema.stored[table][0]) if unit.date in wanted]
+    return pd.concat([view.unit_table(unit, table) for unit in units], ignore_index=True)

@@ -14,7 +14,9 @@ from orbitmill.pipeline.report.drawing.panel import STACKED, WIDE, Panel, panels
 from orbitmill.pipeline.report.drawing.plot import Text
 from orbitmill.pipeline.report.markup import (
     AXIS_TITLES,
+    SERIES_HEADINGS,
     Html,
+    axis_headings,
     counted,
     folded,
     join,
@@ -24,6 +26,7 @@ from orbitmill.pipeline.report.markup import (
 )
 from orbitmill.pipeline.report.rows import by_constellation
 
+_NEEDED = ("constellation", "spacecraft", "satellite", "date")
 _HARMONICS = np.arange(1, 9)
 _READING = (
     "Weighted RMS of the spacecraft's least-squares amplitudes, without outliers. White noise "
@@ -44,6 +47,7 @@ _PEAKS = {
 
 
 def spectra(jumps: pd.DataFrame) -> Html:
+    jumps = jumps[[*SERIES_HEADINGS, *_NEEDED, *axis_headings("{}_m")]]
     stacks = [(name, stacked_spectra(rows)) for name, rows in by_constellation(jumps)]
     if not any(len(stack) for _, stack in stacks):
         return note(f"A spectrum needs {FEWEST_DAYS} jumps of one spacecraft.")

@@ -73,6 +73,15 @@ def test_a_dot_lies_where_its_ticks_say(x, y, point, texts):
     assert (across.mean(), down.mean()) == pytest.approx(wanted, abs=1.0)
 
 
+def test_a_single_dot_among_very_many_is_drawn():
+    x, y = np.append(np.full(100_000, 2.0), [8.0, np.nan, 99.0]), np.full(100_003, 4.0)
+    (panel := Panel("")).plot(Axis("", 0, 10), Axis("", 0, 50)).dots(x, y)
+    figure = parsed(panel)
+    across = ink(figure.find(".//image"))[0]
+    wanted = tick(figure, "2")[0], tick(figure, "8")[0]
+    assert (across.min(), across.max()) == pytest.approx(wanted, abs=1.5)
+
+
 def test_a_bar_has_its_breadth_and_height():
     (panel := Panel("")).plot(Axis("", 0, 10), Axis("", 0, 50)).bars(5, 30, 2)
     figure = parsed(panel)
