@@ -177,3 +177,10 @@ class Job(ABC, Generic[S, Day]):
     def compute_part(self, part: Part, settings: S) -> Arrays:
         """For a job whose units have parts."""
         raise NotImplementedError(f"{self.name} has no parts")
+
+
+class UnpreparedJob(Job[S, tuple[Unit, S]]):
+    """A job whose satellites share nothing that is worth making first: `compute` gets the unit."""
+
+    def prepare(self, unit: Unit, settings: S) -> tuple[Unit, S]:
+        return unit, settings

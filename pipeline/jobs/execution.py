@@ -100,7 +100,8 @@ def prepare(task: Task) -> Step:
 def compute(task: Task, day: Step, satellites: Sequence[str], counts_preparation: bool) -> Step:
     if day.error:
         return day
-    part = _step(lambda: job_named(task.commit.series.job).compute(day.value, satellites))
+    job = job_named(task.commit.series.job)
+    part = _step(lambda: _reading(lambda: job.compute(day.value, satellites)))
     return replace(part, cpu_s=part.cpu_s + day.cpu_s) if counts_preparation else part
 
 

@@ -7,11 +7,15 @@ import pytest
 import s3fs
 
 import orbitmill
+from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.inputs import loading
+from orbitmill.pipeline.jobs.execution import run_task
+from orbitmill.pipeline.jobs.registry import job_named
 from orbitmill.pipeline.store.runs import past_runs
 from orbitmill.pipeline.store.store import Store
 from orbitmill.pipeline.store.verification import verify
 
+from support.jobs import tasks_of
 from support.outages import FlakyProxy
 from support.stores import assert_same_tables
 
@@ -88,3 +92,18 @@ def test_a_store_in_the_drivers_memory_is_refused_before_any_result_is_lost(inpu
     campaign = {"store": "memory://out", "inputs": [inputs], "broadcast": {}}
     with pytest.raises(orbitmill.OrbitmillError, match="no orbitmill store here"):
         orbitmill.run(campaign | {"cluster": {"workers": 1}}, progress=False)
+
+
+def test_a_job_that_reads_while_it_computes_outlasts_an_outage(inputs, tmp_path, monkeypatch):
+    job, calls = job_named("broadcast"), []
+
+    def compute(day, satellites):
+        calls.append(satellites)
+        if len(calls) == 1:
+            raise DataError("cannot be read") from ConnectionResetError()
+        return type(job).compute(job, day, satellites)
+
+    task = tasks_of("broadcast", tmp_path / "out.zarr", inputs, satellites="G01")[0]
+    with monkeypatch.context() as patch:
+        patch.setitem(vars(job), "compute", compute)
+        assert run_task(task).error is None and len(calls) == 2

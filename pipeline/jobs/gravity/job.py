@@ -6,7 +6,7 @@ from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.tables import Tables
 from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.inputs.catalog import Catalog
-from orbitmill.pipeline.jobs.declaration import Job, Unit
+from orbitmill.pipeline.jobs.declaration import Unit, UnpreparedJob
 from orbitmill.pipeline.jobs.gravity import planning, tables
 from orbitmill.pipeline.jobs.gravity.day import Day
 from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
@@ -14,7 +14,7 @@ from orbitmill.pipeline.jobs.gravity.sources import LEO
 from orbitmill.pipeline.jobs.systems import SYSTEM
 
 
-class GravityJob(Job[GravitySettings, tuple[Unit, GravitySettings]]):
+class GravityJob(UnpreparedJob[GravitySettings]):
     name = tables.JOB
     version = 1
     settings = GravitySettings
@@ -32,9 +32,6 @@ class GravityJob(Job[GravitySettings, tuple[Unit, GravitySettings]]):
 
     def reach_days(self, settings: GravitySettings) -> int:
         return 1
-
-    def prepare(self, unit: Unit, settings: GravitySettings) -> tuple[Unit, GravitySettings]:
-        return unit, settings
 
     def compute(self, day: tuple[Unit, GravitySettings], satellites: Sequence[str]) -> Tables:
         return Day(*day).results()

@@ -7,7 +7,7 @@ from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.tables import Arrays, Tables
 from orbitmill.pipeline.core.time import DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
-from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
+from orbitmill.pipeline.jobs.declaration import Part, Unit, UnpreparedJob
 from orbitmill.pipeline.jobs.shared_tables import ARCS, SOLUTION, solution_rows
 from orbitmill.pipeline.jobs.slr_orbit import rows, tables
 from orbitmill.pipeline.jobs.slr_orbit.arcs import StoredArc, determine_arc
@@ -22,7 +22,7 @@ from orbitmill.pipeline.jobs.systems import COVARIANCE, SYSTEM, solution_arrays,
 Week = tuple[Unit, SlrOrbitSettings]
 
 
-class SlrOrbitJob(Job[SlrOrbitSettings, Week]):
+class SlrOrbitJob(UnpreparedJob[SlrOrbitSettings]):
     name = tables.JOB
     version = 2
     settings = SlrOrbitSettings
@@ -57,9 +57,6 @@ class SlrOrbitJob(Job[SlrOrbitSettings, Week]):
         """Any day stands for its whole arc, whose first pass may be filed a day earlier."""
         is_of_arc = kind in ("normal_points", "ilrs_orbits")
         return (settings.arc_days, settings.arc_days - 1) if is_of_arc else (0, 0)
-
-    def prepare(self, unit: Unit, settings: SlrOrbitSettings) -> Week:
-        return unit, settings
 
     def compute(self, day: Week, satellites: Sequence[str]) -> Tables:
         unit, settings = day

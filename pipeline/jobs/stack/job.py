@@ -10,7 +10,7 @@ from orbitmill.pipeline.core.time import SECOND, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.declaration import DerivedTable, Job, Part, Unit
+from orbitmill.pipeline.jobs.declaration import DerivedTable, Part, Unit
 from orbitmill.pipeline.jobs.frame_reference import frame_files
 from orbitmill.pipeline.jobs.network_orbits.tables import PRODUCT
 from orbitmill.pipeline.jobs.stack import rows
@@ -28,7 +28,7 @@ from orbitmill.pipeline.store.commits import digest
 _LONGEST_WITH_DATED = 35  # days
 
 
-class StackJob(Job[StackSettings, tuple[Unit, StackSettings]]):
+class StackJob(UnpreparedJob[StackSettings]):
     name = "stack"
     version = 2
     settings = StackSettings
@@ -88,9 +88,6 @@ class StackJob(Job[StackSettings, tuple[Unit, StackSettings]]):
             return added(map(read_sum, part.children)).arrays()
         preparation, files = part.recipe
         return added(map(preparation.prepared, files)).arrays()
-
-    def prepare(self, unit: Unit, settings: StackSettings) -> tuple[Unit, StackSettings]:
-        return unit, settings
 
     def compute(self, day: tuple[Unit, StackSettings], satellites: Sequence[str]) -> Tables:
         unit, settings = day
