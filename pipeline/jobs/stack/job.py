@@ -10,7 +10,7 @@ from orbitmill.pipeline.core.time import SECOND, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.declaration import DerivedTable, Part, Unit
+from orbitmill.pipeline.jobs.declaration import DerivedTable, Part, Unit, UnpreparedJob
 from orbitmill.pipeline.jobs.frame_reference import frame_files
 from orbitmill.pipeline.jobs.network_orbits.tables import PRODUCT
 from orbitmill.pipeline.jobs.stack import rows
