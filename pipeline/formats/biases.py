@@ -12,7 +12,7 @@ from orbitmill.pipeline.core.time import DAY, OPEN_END, OPEN_START, midnight, to
 from orbitmill.pipeline.formats.file_times import SYSTEM_SCALES, full_year, time_scale_named
 from orbitmill.pipeline.formats.lines import Lines
 from orbitmill.pipeline.formats.sinex import read_comments
-from orbitmill.pipeline.formats.sinex_blocks import Sinex, split_sinex
+from orbitmill.pipeline.formats.sinex_blocks import Sinex, read_interval, split_sinex
 
 #: ``kind`` is OSB (of ``signal``), DSB (``signal`` minus ``other_signal``) or ISB. A satellite's
 #: bias has no ``station``; a station's may have only a system letter as its ``satellite``. It holds
@@ -99,7 +99,7 @@ def _bias(sinex: Sinex, row: int, line: str) -> tuple[Any, ...]:
     sinex.lines.check_blanks(row, line, (0, 5, 10, 14, 24, 29, 34))
     numbers = [sinex.lines.number(row, word, "a number") for word in words[3:6]]
     numbers += [np.nan, 0.0][len(numbers) - 1 :]
-    return *labels, *sinex.interval(row, words[0], words[1]), words[2], *numbers
+    return *labels, *read_interval(sinex.lines, row, words[0], words[1]), words[2], *numbers
 
 
 def read_dcb(data: bytes, name: str) -> Biases:

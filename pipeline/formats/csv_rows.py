@@ -17,7 +17,7 @@ _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+(?:[Ee][-+]?[0-9]+)?")
 
 def table_start(names: Sequence[str]) -> str:
     """A pattern for text whose first lines include one with all of these titles."""
-    titles = (name.replace("_", r"[ _(\[-]{1,2}") for name in names)
+    titles = (name.replace("_", r"[ _.(\[-]{1,2}") for name in names)
     cells = (
         rf'(?=(?:.*[{_SEPARATORS}])?[ "]{{0,9}}{title}[ ")\]]{{0,9}}[{_SEPARATORS}\n])'
         for title in titles

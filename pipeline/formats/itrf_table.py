@@ -8,7 +8,7 @@ import numpy as np
 from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, from_calendar
 from orbitmill.pipeline.formats.lines import Lines
 from orbitmill.pipeline.formats.plain_text import as_typed
-from orbitmill.pipeline.formats.sinex_blocks import Sinex
+from orbitmill.pipeline.formats.sinex_blocks import read_interval
 from orbitmill.pipeline.formats.sinex_records import (
     ESTIMATE,
     SinexSolution,
@@ -32,7 +32,6 @@ def read_itrf_table(data: bytes, name: str) -> SinexSolution:
     if not (title := re.match(TABLE_TITLE, lines[lines.filled[0]][:200], re.IGNORECASE)):
         raise lines.error(lines.filled[0], "expected the title of an ITRF table")
     epoch = from_calendar(int(title[2]), 1, 1)
-    epochs = Sinex(lines, title[0], "", {})
     rows = _station_rows(lines)
     sites: dict[tuple[str, str], Site] = {}
     monuments: dict[str, int] = {}
@@ -51,7 +50,7 @@ def read_itrf_table(data: bytes, name: str) -> SinexSolution:
             sites[code, domes] = Site(
                 code, point, domes, _TECHNIQUES.get(technique, "C"), line[10:26].strip()
             )
-        spans.append(_span(epochs, row, sites[code, domes]))
+        spans.append(_span(lines, row, sites[code, domes]))
         for at, prefix, unit in (row, "STA", "m"), (below, "VEL", "m/y"):
             numbers = _numbers(lines, at)
             records += [
@@ -89,13 +88,13 @@ def _station_rows(lines: Lines) -> list[int]:
     return rows[first:]
 
 
-def _span(epochs: Sinex, row: int, site: Site) -> SolutionSpan:
-    words = _aligned(epochs.lines[row])[_NUMBERS_COLUMN:].split()[6:]
+def _span(lines: Lines, row: int, site: Site) -> SolutionSpan:
+    words = _aligned(lines[row])[_NUMBERS_COLUMN:].split()[6:]
     if not words:
         return SolutionSpan(site.code, site.point, "1", OPEN_START, OPEN_END)
     if len(words) != 3:
-        raise epochs.lines.error(row, "expected a solution number, a start and an end")
-    start, end = epochs.interval(row, words[1], words[2])
+        raise lines.error(row, "expected a solution number, a start and an end")
+    start, end = read_interval(lines, row, words[1], words[2])
     return SolutionSpan(site.code, site.point, solution_label(words[0]), start, end)
 
 

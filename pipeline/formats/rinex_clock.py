@@ -16,6 +16,7 @@ from orbitmill.pipeline.formats.lines import Lines, code, satellite_id
 from orbitmill.pipeline.formats.plain_text import encode_lines, printable
 from orbitmill.pipeline.formats.rinex_header import (
     RinexHeader,
+    check_label,
     header_line,
     opening_lines,
     read_header,
@@ -95,10 +96,11 @@ def _check_header(lines: Lines, header: RinexHeader) -> str:
         raise lines.truncated("it ends before the first record")
     row, scale = header.row, "GPS"
     for label, (at, _) in header.entries.items():
-        lines.check_keyword(at, f"{label} ", [_SCALE_LABEL])
         # Converters between the versions leave the label in either version's column.
         if (line := " ".join(lines[at].upper().split())).endswith(_SCALE_LABEL):
             row, scale = at, line.removesuffix(_SCALE_LABEL).strip() or scale
+        else:
+            check_label(lines, at, label, [_SCALE_LABEL])
     return time_scale_named(lines, row, scale)
 
 

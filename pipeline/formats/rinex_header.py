@@ -59,8 +59,8 @@ def check_label(lines: Lines, row: int, label: str, used: Collection[str]) -> No
     lines.check_keyword(row, f"{label} ", used)
     line = lines[row].upper()
     for known in used:
-        if line.endswith(known):
-            raise lines.error(row, f"the label {known!r} is not in its columns")
+        if known in line:
+            raise lines.error(row, f"the label {known!r} is not in its columns, or not alone there")
 
 
 def header_line(content: str, label: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from orbitmill.kernels import observation_text as body
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.text import DECIMAL, INTEGER
-from orbitmill.pipeline.core.time import Instants, to_gps
+from orbitmill.pipeline.core.time import SECOND, Instants, to_gps
 from orbitmill.pipeline.formats.compact_rinex import expanded, is_compact
 from orbitmill.pipeline.formats.file_times import full_year
 from orbitmill.pipeline.formats.lines import Lines
@@ -102,7 +102,9 @@ class _Reader:
         calendar = self._lines.words(rows, start, [INTEGER] * 5 + [DECIMAL + INTEGER], stop)
         if self._is_old:
             calendar[:, 0] = full_year(calendar[:, 0])
-        return to_gps(self._lines.readings(rows, calendar), self._header.time_scale)
+        leap = (calendar[:, 5] >= 60) * SECOND  # a leap second still belongs to the old day
+        readings = self._lines.readings(rows, calendar)
+        return np.asarray(to_gps(readings - leap, self._header.time_scale) + leap)
 
     def _clock_offsets(self, rows: Ints) -> Floats:
         column, offsets = 68 if self._is_old else 35, np.full(len(rows), np.nan)

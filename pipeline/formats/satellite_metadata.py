@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 
 from orbitmill.pipeline.core.time import SECOND, Instant
 from orbitmill.pipeline.formats.plain_text import as_typed
-from orbitmill.pipeline.formats.sinex_blocks import Sinex, split_sinex
+from orbitmill.pipeline.formats.sinex_blocks import Sinex, read_interval, split_sinex
 
 _T = TypeVar("_T")
 Vector = tuple[float, float, float]
@@ -169,7 +169,7 @@ def _records(sinex: Sinex, block: str, pattern: str) -> Iterable[tuple[int, tupl
 def _history(sinex: Sinex, block: str, pattern: str, convert: Callable[..., _T]) -> History[_T]:
     history: dict[str, list[Period[_T]]] = {}
     for row, (svn, start, end, *fields) in _records(sinex, block, _DATED + pattern):
-        period = Period(*sinex.interval(row, start, end), convert(*fields))
+        period = Period(*read_interval(sinex.lines, row, start, end), convert(*fields))
         history.setdefault(svn, []).append(period)
     return history
 

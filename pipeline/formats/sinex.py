@@ -11,7 +11,7 @@ from orbitmill.kernels.jit import Ints
 from orbitmill.pipeline.core.time import OPEN_START
 from orbitmill.pipeline.formats import sinex_sites
 from orbitmill.pipeline.formats.lines import code, number_in, repeated
-from orbitmill.pipeline.formats.sinex_blocks import Sinex, split_sinex
+from orbitmill.pipeline.formats.sinex_blocks import Sinex, read_epoch, read_interval, split_sinex
 from orbitmill.pipeline.formats.sinex_matrices import (
     APRIORI_MATRIX,
     ESTIMATE_MATRIX,
@@ -82,11 +82,11 @@ def _header(sinex: Sinex) -> dict[str, Any]:
         raise sinex.lines.error(row, f"SINEX version {sinex.version} is unknown; known are 1 and 2")
     if not (found := _HEADER.match(sinex.first_line[:200])):
         raise sinex.lines.error(row, "expected agencies, three epochs, a technique and a count")
-    start, end = sinex.interval(row, found[4], found[5])
+    start, end = read_interval(sinex.lines, row, found[4], found[5])
     return {
         "version": sinex.version,
         "agency": found[1].strip(),
-        "created": sinex.reading(row, found[2]),
+        "created": read_epoch(sinex.lines, row, found[2]),
         "data_agency": found[3].strip(),
         "start": start,
         "end": end,
@@ -112,7 +112,7 @@ def _parameters(sinex: Sinex, block: str) -> tuple[Estimates, Ints]:
             cause = f"expected an index, and a constraint code in column 46: {line[:46]!r}"
             raise sinex.lines.error(row, cause)
         sinex.lines.check_blanks(row, line, (6, 13, 18, 21, 39))
-        reading = sinex.reading(row, line[26:39])
+        reading = read_epoch(sinex.lines, row, line[26:39])
         epoch = OPEN_START if reading is None else reading
         labels = (line[a:b].strip().upper() for a, b in ((7, 13), (14, 18), (19, 21)))
         details = solution_label(line[22:26]), epoch, line[40:44].strip().lower()

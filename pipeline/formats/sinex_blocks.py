@@ -40,18 +40,20 @@ class Sinex:
                 raise self.lines.error(block.row, cause)
             yield from zip(block.rows.tolist(), self.lines.texts(block.rows), strict=True)
 
-    def reading(self, row: int, text: str) -> int | None:
-        """``YY:DDD:SSSSS`` or ``YYYY:DDD:SSSSS`` in the file's own time scale; None if all zero."""
-        try:
-            return _reading(text.strip()[:20])
-        except ValueError:
-            cause = f"expected an epoch as year:day:second, found {text[:40]!r}"
-            raise self.lines.error(row, cause) from None
 
-    def interval(self, row: int, start: str, end: str) -> tuple[int, int]:
-        """Two epochs as readings, with `OPEN_START` and `OPEN_END` for those that are zero."""
-        first, last = self.reading(row, start), self.reading(row, end)
-        return OPEN_START if first is None else first, OPEN_END if last is None else last
+def read_epoch(lines: Lines, row: int, text: str) -> int | None:
+    """``YY:DDD:SSSSS`` or ``YYYY:DDD:SSSSS`` in the file's own time scale; None if all zero."""
+    try:
+        return _reading(text.strip()[:20])
+    except ValueError:
+        cause = f"expected an epoch as year:day:second, found {text[:40]!r}"
+        raise lines.error(row, cause) from None
+
+
+def read_interval(lines: Lines, row: int, start: str, end: str) -> tuple[int, int]:
+    """Two epochs as readings, with `OPEN_START` and `OPEN_END` for those that are zero."""
+    first, last = read_epoch(lines, row, start), read_epoch(lines, row, end)
+    return OPEN_START if first is None else first, OPEN_END if last is None else last
 
 
 @lru_cache(maxsize=1024)  # a solution repeats a few epochs on every line

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from orbitmill.pipeline.formats.lines import number_in
 from orbitmill.pipeline.formats.plain_text import as_typed
-from orbitmill.pipeline.formats.sinex_blocks import Sinex
+from orbitmill.pipeline.formats.sinex_blocks import Sinex, read_epoch, read_interval
 from orbitmill.pipeline.formats.sinex_records import (
     Discontinuity,
     Eccentricity,
@@ -51,13 +51,13 @@ def _degrees(degrees: str, minutes: str, seconds: str) -> float:
 def _interval(sinex: Sinex, row: int, line: str) -> tuple[str, str, str, int, int]:
     """The code, point, solution, start and end with which most lines begin."""
     sinex.lines.check_blanks(row, line, (0, 5, 8, 13))
-    start, end = sinex.interval(row, line[15:28], line[28:41])
+    start, end = read_interval(sinex.lines, row, line[15:28], line[28:41])
     return *_code_and_point(line), solution_label(line[9:13]), start, end
 
 
 def read_spans(sinex: Sinex) -> Iterator[SolutionSpan]:
     for row, line in sinex.entries("SOLUTION/EPOCHS"):
-        mean = sinex.reading(row, line[41:55]) if line[41:] else None
+        mean = read_epoch(sinex.lines, row, line[41:55]) if line[41:] else None
         yield SolutionSpan(*_interval(sinex, row, line), mean)
 
 

@@ -8,17 +8,19 @@ import numpy as np
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.text import DECIMAL, INTEGER
 from orbitmill.pipeline.core.time import Instants
-from orbitmill.pipeline.formats.csv_rows import table_rows
+from orbitmill.pipeline.formats.csv_rows import table_rows, table_start
 from orbitmill.pipeline.formats.lines import Lines, code
 
-_CSV_START = r'"?DATE"?[,;\t] ?"?BSRN'
-SPACE_WEATHER_START = rf"DATATYPE +CssiSpaceWeather|{_CSV_START}"
 MAX_LINES = 100_000
 
 _DAILY_BLOCKS = ("OBSERVED", "DAILY_PREDICTED")
 _DATE_EDGES, _AP_EDGES, _FLUX_EDGES = (0, 4, 7, 10), range(46, 83, 4), (112, 118, 124)
 _CSV_VALUES = (*(f"ap{k}" for k in range(1, 9)), "ap_avg", "f10_7_obs", "f10_7_obs_center81")
+_CSV_TITLES = ("date", "f10_7_data_type", *_CSV_VALUES)
 _CSV_PREDICTED = {"OBS": False, "INT": False, "PRD": True}  # INT: the flux is interpolated
+_TEXT_START = "DATATYPE +CssiSpaceWeather"
+
+SPACE_WEATHER_START = f"{_TEXT_START}|{table_start(('date', 'ap1', 'f10_7_obs'))}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +36,8 @@ class SpaceWeather:
 
 def read_space_weather(data: bytes, name: str) -> SpaceWeather:
     lines = Lines(data, name, MAX_LINES)
-    is_csv = re.match(_CSV_START, lines[lines.filled[0]], re.IGNORECASE)
-    return _read_csv(lines) if is_csv else _read_text(lines)
+    is_text = re.match(_TEXT_START, lines[lines.filled[0]], re.IGNORECASE)
+    return _read_text(lines) if is_text else _read_csv(lines)
 
 
 def _read_text(lines: Lines) -> SpaceWeather:
@@ -63,11 +65,12 @@ def _read_text(lines: Lines) -> SpaceWeather:
 
 
 def _read_csv(lines: Lines) -> SpaceWeather:
-    titles, last = (re.split("[,;\t]", text) for text in lines.texts(lines.filled[[0, -1]]))
-    if lines.unterminated and (len(last) < len(titles) or not re.search(r"\.\d", last[-1])):
+    ending = [re.split("[,;\t]", text) for text in lines.texts(lines.filled[-2:])]
+    has_fewer = len(ending[-1]) < len(ending[0])
+    if lines.unterminated and (has_fewer or not re.search(r"\.\d", ending[-1][-1])):
         raise lines.truncated("the last line is cut short")
     rows, table, predicted = [], [], []
-    for row, (date, kind, *cells) in table_rows(lines, ("date", "f10_7_data_type", *_CSV_VALUES)):
+    for row, (date, kind, *cells) in table_rows(lines, _CSV_TITLES):
         if kind.upper() == "PRM":
             continue
         if kind.upper() not in _CSV_PREDICTED:

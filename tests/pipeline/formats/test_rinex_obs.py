@@ -180,3 +180,10 @@ def test_the_latest_scale_factor_of_a_type_counts():
 def test_of_two_records_in_one_epoch_the_dataset_has_the_first():
     file = with_types(*epoch(0, "G01" + fields(2e7, 1e8), "G01" + fields(3e7, 2e8)))
     assert observation_dataset(file)["C1C"].item() == 2e7
+
+
+def test_a_leap_second_is_an_epoch_of_its_own():
+    times = "2016 12 31 23 59 59", "2016 12 31 23 59 60", "2017 01 01 00 00 00"
+    body = [text for t in times for text in (f"> {t}.0000000  0  1", "R01" + fields(2e7))]
+    file = read("3.05", "R", [line("R    1 C1C", "SYS / # / OBS TYPES")], body)
+    assert file.epochs.tolist() == [from_calendar(2017, 1, 1, 0, 0, s) for s in (16, 17, 18)]

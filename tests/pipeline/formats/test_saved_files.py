@@ -117,6 +117,8 @@ def test_a_table_from_a_spreadsheet(text):
         ("centre-of-mass", "0.2455", "0,2455", "line 3: expected 6 values, found 7"),
         ("centre-of-mass", "7090", "7.090", "line 3: '7.090' is not a valid station"),
         ("sp3", "PG01  ", "PG01\t", r"line 12: .*column 5 holds U\+0009, tab"),
+        ("rinex-clock", "SYSTEM ID", "SYSTEM ID (note)", "line 2: .* not alone there"),
+        ("rinex-obs 3", "DELTA H/E/N", "DELTA H/E/N 2020", "line 6: .* not alone there"),
         ("blq", "-65.5", "–65.5", "line 7: .*en dash"),
         ("rinex-obs 3", "GLO   ", "GLO", "line 11: the label 'TIME OF FIRST OBS' is not in its"),
     ],

@@ -2,7 +2,7 @@ import pytest
 
 from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.core.time import OPEN_END, OPEN_START, from_calendar
-from orbitmill.pipeline.formats.sinex_blocks import split_sinex
+from orbitmill.pipeline.formats.sinex_blocks import read_epoch, read_interval, split_sinex
 
 TEXT = b"%=SNX 2.02\n+A/B L COVA\n* comment\n one\n\n two\n-A/B L COVA\n%ENDSNX\n"
 
@@ -15,11 +15,11 @@ def test_blocks():
 
 def test_epochs():
     sinex = split_sinex(TEXT, "a.snx")
-    assert sinex.interval(0, "00:000:00000", "0000:000:00000") == (OPEN_START, OPEN_END)
-    assert sinex.reading(0, "51:032:03600") == from_calendar(1951, 2, 1, 1)
-    assert sinex.reading(0, "50:001:00000") == from_calendar(2050, 1, 1)
+    assert read_interval(sinex.lines, 0, "00:000:00000", "0000:000:00000") == (OPEN_START, OPEN_END)
+    assert read_epoch(sinex.lines, 0, "51:032:03600") == from_calendar(1951, 2, 1, 1)
+    assert read_epoch(sinex.lines, 0, "50:001:00000") == from_calendar(2050, 1, 1)
     with pytest.raises(FormatError, match="line 4: expected an epoch"):
-        sinex.reading(3, "20:400:00000")
+        read_epoch(sinex.lines, 3, "20:400:00000")
 
 
 @pytest.mark.parametrize(

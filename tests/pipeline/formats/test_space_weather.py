@@ -3,6 +3,7 @@ import pytest
 
 from orbitmill.pipeline.core.errors import FormatError
 from orbitmill.pipeline.core.time import from_calendar
+from orbitmill.pipeline.formats.registry import recognise
 from orbitmill.pipeline.formats.space_weather import read_space_weather
 
 from support.format_library import content, differences, samples
@@ -36,3 +37,10 @@ def test_the_table_and_the_text_agree():
 def test_damage_is_named(old, new, message):
     with pytest.raises(FormatError, match=message):
         read_space_weather(TABLE.replace(old, new), "SW-All.csv")
+
+
+def test_the_table_may_come_from_a_spreadsheet():
+    rows = (b";".join(line.split(b",")[::-1]) for line in TABLE.splitlines())
+    saved = b"Solar indices\n" + b"\n".join(rows) + b"\n"
+    assert recognise(saved) == "space-weather"
+    assert content("space-weather", saved) == content("space-weather", TABLE)
