@@ -17,7 +17,10 @@ section { scroll-margin-top: 3rem; }
 .note { color: #4d5866; font-size: .9rem; max-width: 62rem; }
 .banner { background: #fff4dc; border-left: 5px solid #e69f00; padding: .5rem .8rem; }
 summary { cursor: pointer; padding: .3rem 0; font-weight: 600; }
-.scroll { overflow: auto; margin: .4rem 0; width: fit-content; max-width: 100%; }
+.scroll { overflow: auto; margin: .4rem 0; width: fit-content; max-width: 100%;
+  /* A shadow shows that more columns follow; a white patch covers it after the last. */
+  background: linear-gradient(#fff, #fff) right / 24px 100% no-repeat local,
+    linear-gradient(to left, #1c243050, transparent) right / 16px 100% no-repeat; }
 details .scroll, #contents .scroll { max-height: 34rem; }
 table { border-collapse: collapse; font-size: .87rem; font-variant-numeric: tabular-nums; }
 th, td { padding: .22rem .5rem; text-align: left; border-bottom: 1px solid #dde2e8; }

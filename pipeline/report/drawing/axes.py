@@ -17,7 +17,7 @@ Ticks = dict[float, str]
 
 _MARGIN = 0.05
 _LOG_STEPS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7))
-_DAY_STEPS, _MONTH_STEPS = (1, 2, 3, 4, 7, 14, 21), (1, 2, 3, 4, 6)
+_DAY_STEPS, _MONTH_STEPS = (1, 2, 3, 7, 14, 21), (1, 2, 3, 4, 6)
 _LONGEST_NAME = 22
 
 
@@ -58,10 +58,12 @@ class Axis:
 
     def ticks(self, low: float, high: float, length: float, is_x: bool) -> Ticks:
         """Those that have room on ``length``, and perhaps some beyond the ends."""
-        pitch = max(text_width(f"{end:.3g}") for end in (low, high)) + 12 if is_x else 26
-        most = max(int(length / max(pitch, 40 * is_x)), 2)
-        if self.log and (places := _log_ticks(low, high, most)).size >= 2:
-            return {place: f"{place:g}".replace("-", "−") for place in places}
+        if self.log:
+            places = _log_ticks(low, high, max(int(length / (44 if is_x else 19)), 4))
+            if places.size >= 2:
+                return {place: f"{place:g}".replace("-", "−") for place in places}
+        widest = max(text_width(f"{end:.3g}") for end in (low, high))
+        most = max(int(length / (max(widest + 12, 40) if is_x else 24)), 2)
         unit = self.step or 1.0
         steps = (1, 2, 3, 5, 10) if self.step else (1, 2, 5, 10)
         locator = MaxNLocator(most, steps=steps, integer=bool(self.step))

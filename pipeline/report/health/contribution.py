@@ -27,6 +27,7 @@ from orbitmill.pipeline.store.reading import View
 _TITLE = "Satellite health"
 _MOST_PANELS = 12
 _SCORE_RANGE = (0.1, 20.0)
+_CLASSES = "Satellites by class: bad if flagged, unknown with too few days, otherwise good."
 _WHO = {"spacecraft": "Spacecraft", "satellite": "PRN"}
 _KINDS = {kind.name: kind.title for kind in EVIDENCE}
 
@@ -43,7 +44,7 @@ def contribute(view: View) -> Contribution:
     latest = verdicts[verdicts["date"] == verdicts.groupby(keys)["date"].transform("max")]
     counts = latest.groupby([*keys, "date"])["class"].value_counts().unstack(fill_value=0)
     headings = SERIES_HEADINGS | {"date": "Latest period"} | {n: str(n).title() for n in counts}
-    found.summary += [table(counts.reset_index(), headings)]
+    found.summary += [table(counts.reset_index(), headings), note(_CLASSES)]
     for rank, own in each_series(view, HEALTH.name):
         if rank < MOST_DRAWN_SERIES and len(rows := own.table(HEALTH.name)):
             section = _section(rows, own.table(FINDINGS.name), own.table(SCORES.name))

@@ -116,7 +116,11 @@ def test_ticks_are_at_least_two_and_say_their_values(start, span, is_x, length):
 
 @pytest.mark.parametrize("limits", [(1.1, 1.3), (0.2, 9), (0.15, 8e1), (1e-9, 1e5)])
 def test_a_logarithmic_axis_has_enough_ticks_to_read_it(limits):
-    assert 2 <= len(ticks(Axis("", *limits, log=True), length=165, is_x=False)) <= 6
+    assert 2 <= len(ticks(Axis("", *limits, log=True), length=120, is_x=False)) <= 6
+
+
+def test_a_short_logarithmic_axis_skips_no_tick_of_its_kind():
+    assert ticks(Axis("", 0.025, 60, log=True), length=98, is_x=False) == ["0.1", "1", "10"]
 
 
 @pytest.mark.parametrize(
