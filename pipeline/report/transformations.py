@@ -15,8 +15,9 @@ def helmert_heading(parameter: str, statistic: str = "") -> str:
 
 def helmert_panels(rows: pd.DataFrame) -> Iterator[Panel]:
     """``rows`` are indexed by time."""
-    shifts = {axis.upper(): 1e3 * rows[f"t{axis}_m"] for axis in "xyz"}
-    yield series_panel("Translation", Axis("Translation [mm]"), shifts)
-    turns = {axis.upper(): rows[f"r{axis}_mas"] for axis in "xyz"}
-    yield series_panel("Rotation", Axis("Rotation [mas]"), turns)
-    yield series_panel("Scale", Axis("Scale [ppb]"), {"": rows["scale_ppb"]})
+    for title, unit, series in (
+        ("Translation", "mm", {axis.upper(): 1e3 * rows[f"t{axis}_m"] for axis in "xyz"}),
+        ("Rotation", "mas", {axis.upper(): rows[f"r{axis}_mas"] for axis in "xyz"}),
+        ("Scale", "ppb", {"": rows["scale_ppb"]}),
+    ):
+        yield series_panel(title, Axis(f"{title} [{unit}]"), series, zero=True)

@@ -112,7 +112,9 @@ class _Days(Axis):
     margin: float = 0.5
 
     def ticks(self, low: float, high: float, length: float, is_x: bool) -> Ticks:
-        days = np.arange(round(low + self.margin), math.floor(high) + 1).astype("datetime64[D]")
+        days = np.arange(round(low + self.margin), round(high - self.margin) + 1).astype(
+            "datetime64[D]"
+        )
         for unit, steps in ("D", _DAY_STEPS), ("M", _MONTH_STEPS), ("Y", range(1, 1000)):
             starts = days.astype(f"datetime64[{unit}]")
             starts = starts[starts == days]

@@ -78,12 +78,19 @@ def width_for(names: int) -> int:
 
 
 def series_panel(
-    title: str, y: Axis, series: Mapping[str, "pd.Series[float]"], x_label: str = "Day (GPS time)"
+    title: str,
+    y: Axis,
+    series: Mapping[str, "pd.Series[float]"],
+    *,
+    x_label: str = "Day (GPS time)",
+    zero: bool = False,
 ) -> Panel:
-    """Values indexed by time, at their days."""
+    """Values indexed by time, at their days. With ``zero``, a line keeps that in view."""
     days = pd.DatetimeIndex(np.concatenate([values.index for values in series.values()]))
     panel = Panel(title)
     plot = panel.plot(day_axis(days, x_label, margin=0.5 + (days.max() - days.min()).days / 40), y)
+    if zero:
+        plot.level(0.0)
     for place, (name, values) in enumerate(series.items()):
         plot.dots(pd.DatetimeIndex(values.index).floor("D"), values, look(place), name)
     return panel

@@ -47,7 +47,7 @@ def solution_panels(
         ("Length of day minus a priori", "LOD [µs]"): {"": 1e3 * days["lod_change_ms"]},
     }
     drawn = [
-        _series(title, Axis(label), series)
+        _series(title, Axis(label), series, zero=True)
         for (title, label), series in wanted.items()
         if any(values.notna().any() for values in series.values())
     ]

@@ -1,3 +1,6 @@
+import tarfile
+from pathlib import Path
+
 import pytest
 
 import orbitmill
@@ -22,3 +25,12 @@ def broadcast_view(tmp_path_factory, client, hostile):
     campaign = {"store": store, "inputs": [str(folder / "in")], "broadcast": [{}]}
     orbitmill.run(campaign, client=client, progress=False)
     return open_view(store)
+
+
+@pytest.fixture(scope="session")
+def every_job(tmp_path_factory):
+    """The newest sample store, which has a few results of each job."""
+    folder = tmp_path_factory.mktemp("sample")
+    with tarfile.open(max((Path(__file__).parents[2] / "stores").glob("*.tar.xz"))) as archive:
+        archive.extractall(folder, filter="data")
+    return open_view(str(folder / "sample/store.zarr"))

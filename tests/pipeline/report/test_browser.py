@@ -133,6 +133,19 @@ def test_no_text_of_a_figure_is_cut_off_or_covered(tab, path, width):
     assert len(tab.value(MISPLACED)) == 1
 
 
+def test_every_chapter_is_legible_wide_and_narrow(tab, every_job, tmp_path):
+    path = pages.write_report(every_job, tmp_path / "report.html")
+    for width in 1400, 390:
+        tab.open(path, width=width)
+        tab.value("document.querySelectorAll('details').forEach(part => part.open = true)")
+        drawn = tab.value("[...document.querySelectorAll('section:has(svg)')].map(own => own.id)")
+        # The sample has too few satellites for `health` to judge any.
+        assert {*drawn, "health"} == set(pages.REPORTS)
+        assert tab.value("document.documentElement.scrollWidth") <= width
+        assert tab.value(MISPLACED) == []
+        assert tab.complaints == []
+
+
 def test_hostile_names_stay_text(tab, path, hostile):
     tab.open(path)
     for place in (

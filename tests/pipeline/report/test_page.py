@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 from html.parser import HTMLParser
 
 import pandas as pd
@@ -107,6 +108,19 @@ def test_filters_that_leave_little_or_nothing(view, tmp_path):
     )
     with pytest.raises(UsageError, match="no results to report for label other"):
         write_report(view.narrow(label="other"), tmp_path / "none.html")
+
+
+@pytest.mark.parametrize("satellites", ["S", "G01", "lageos1"])
+def test_every_chapter_says_something_whatever_satellites_are_selected(
+    every_job, tmp_path, satellites
+):
+    path = write_report(
+        every_job.narrow(satellites=Selection.parse(satellites)), tmp_path / "r.html"
+    )
+    page = path.read_text(encoding="utf-8")
+    assert page.count("<section") == 2 + len(REPORTS)
+    assert "</h2></section>" not in page
+    assert not re.search(r">[^<]*\b(nan|NaT)\b", page)
 
 
 def test_a_real_orbit_file_alone(gnss, client, tmp_path):
