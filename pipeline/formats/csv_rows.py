@@ -27,7 +27,7 @@ def table_start(names: Sequence[str]) -> str:
 
 def table_rows(lines: Lines, names: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
     """The row and the cells, in the order of ``names``, of each line that is not a comment."""
-    rows = (row for row in lines.filled.tolist() if not lines[row].startswith(("#", "*", '"#')))
+    rows = (row for row in lines.filled.tolist() if not lines[row].startswith(("#", '"#')))
     separator, titles = _titles(lines, rows, names)
     places = [titles.index(name) for name in names]
     needed = max(places) + 1

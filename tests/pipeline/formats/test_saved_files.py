@@ -115,6 +115,7 @@ def test_a_table_from_a_spreadsheet(text):
     [
         ("centre-of-mass", "2001-02-01", "01/02/2001", "line 3: .*write it as 2020-01-31"),
         ("centre-of-mass", "0.2455", "0,2455", "line 3: expected 6 values, found 7"),
+        ("centre-of-mass", "lageos1", "*lageos1", "line 3: .* is not a valid satellite"),
         ("centre-of-mass", "7090", "7.090", "line 3: '7.090' is not a valid station"),
         ("sp3", "PG01  ", "PG01\t", r"line 12: .*column 5 holds U\+0009, tab"),
         ("rinex-clock", "SYSTEM ID", "SYSTEM ID (note)", "line 2: .* not alone there"),
