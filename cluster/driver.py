@@ -19,7 +19,7 @@ from orbitmill.pipeline.jobs.planning import Request, Retire, Task, awaited_jobs
 from orbitmill.pipeline.jobs.registry import job_named
 from orbitmill.pipeline.jobs.settled import Ledger
 from orbitmill.pipeline.jobs.staleness import reasons
-from orbitmill.pipeline.store.commits import Commit, Series
+from orbitmill.pipeline.store.commits import WARNING, Commit, Series
 from orbitmill.pipeline.store.runs import recorded_run
 from orbitmill.pipeline.store.series import publish, unpublished
 from orbitmill.pipeline.store.store import Store
@@ -151,7 +151,7 @@ class _JobRun:
     def _started(self, task: Task) -> Task:
         unit = task.commit.series, task.unit.date
         for note in task.unit.notes:
-            if note.startswith("warning: ") and note not in self._warned:
+            if note.startswith(WARNING) and note not in self._warned:
                 self._warned.add(note)
                 self._progress.note(note)
         self._running[unit] = task.commit, reasons(task, self._ledger.history(*unit), self._store)

@@ -12,6 +12,7 @@ from orbitmill.pipeline.jobs.registry import job_named
 from orbitmill.pipeline.jobs.stored_inputs import ORBIT_JOBS, stored_files, stored_orbits
 from orbitmill.pipeline.store.commits import (
     RETIRED,
+    WARNING,
     WHOLE,
     Commit,
     History,
@@ -153,6 +154,7 @@ def _decide(
         new_nonce(),
         unit.last_date,
         unit.simulated,
+        any(note.startswith(WARNING) for note in unit.notes),
     )
     anew = Task(store.url, request.settings, unit, wanted, commit)
     missing = _missing(wanted, commit, history, store)

@@ -7,12 +7,11 @@ import pandas as pd
 
 from orbitmill.pipeline.report.findings import finding
 from orbitmill.pipeline.report.markup import Html, counted, table, tag
-from orbitmill.pipeline.store.commits import Series
+from orbitmill.pipeline.store.commits import WARNING, Series
 from orbitmill.pipeline.store.reading import View
 from orbitmill.pipeline.store.status import Status
 
 _RECORDS_AT_ONCE = 500
-_WARNING = "warning: "
 _SERIES = {"job": "Job", "product": "Product", "label": "Label"}
 _HEADINGS = _SERIES | {
     "inputs": "Inputs",
@@ -27,16 +26,13 @@ _HEADINGS = _SERIES | {
 
 def _warnings(view: View) -> Counter[tuple[Series, str]]:
     """The number of units with each warning from their planning."""
-    commits = [commit for unit in view.histories for commit in unit.live]
+    commits = [commit for unit in view.histories for commit in unit.live if commit.warned]
     found = set()
     for start in range(0, len(commits), _RECORDS_AT_ONCE):
-        batch = {commit.record_path: commit for commit in commits[start : start + _RECORDS_AT_ONCE]}
-        # Few records have a warning, and decoding all would take as long as a chapter.
-        contents = view.store.objects.get_many(batch).items()
-        warned = [batch[path] for path, content in contents if _WARNING.encode() in content]
-        for commit, record in zip(warned, view.store.records(warned), strict=True):
-            texts = (text for text in record.get("notes", ()) if text.startswith(_WARNING))
-            found |= {(commit.series, text.removeprefix(_WARNING), commit.date) for text in texts}
+        batch = commits[start : start + _RECORDS_AT_ONCE]
+        for commit, record in zip(batch, view.store.records(batch), strict=True):
+            texts = (text for text in record.get("notes", ()) if text.startswith(WARNING))
+            found |= {(commit.series, text.removeprefix(WARNING), commit.date) for text in texts}
     return Counter(warning[:2] for warning in sorted(found))
 
 

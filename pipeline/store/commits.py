@@ -18,7 +18,10 @@ WHOLE = "all"
 FAILED = "failed"
 RETIRED = "retired"
 _DATE, _HEX = r"(\d{4}-\d\d-\d\d)", "([0-9a-f]+)"
-_NAME = re.compile(rf"{_DATE}_(\d+)_(\w+?)_{_HEX}_{_HEX}_{_HEX}(?:_to-{_DATE})?(_simulated)?\.json")
+_MARKS = f"(?:_to-{_DATE})?(_simulated)?(_warned)?"
+_NAME = re.compile(rf"{_DATE}_(\d+)_(\w+?)_{_HEX}_{_HEX}_{_HEX}{_MARKS}\.json")
+WARNING = "warning: "
+"""Begins those of a record's notes that the user should see."""
 
 
 def digest(value: Any, length: int = 24) -> str:
@@ -58,7 +61,8 @@ class Commit:
 
     ``sequence`` exceeds that of every commit of the unit that the run had seen. ``scope`` is
     `WHOLE`, a digest of the satellites that the commit holds, `FAILED`, or `RETIRED`: a longer unit
-    has taken this one's place. ``last_date`` is that of a unit of several days.
+    has taken this one's place. ``last_date`` is that of a unit of several days, and a ``warned``
+    one has a `WARNING`.
     """
 
     series: Series
@@ -70,6 +74,7 @@ class Commit:
     nonce: str
     last_date: dt.date | None = None
     simulated: bool = False
+    warned: bool = False
 
     @classmethod
     def parse(cls, path: str) -> "Commit | None":
@@ -78,7 +83,7 @@ class Commit:
         if len(parts) != 5 or not (name := _NAME.fullmatch(parts[4])):
             return None
         series = Series(*map(name_of_part, parts[:3]))
-        first, sequence, scope, fingerprint, settings, nonce, last, simulated = name.groups()
+        first, sequence, scope, fingerprint, settings, nonce, last, *marks = name.groups()
         return cls(
             series,
             dt.date.fromisoformat(first),
@@ -88,7 +93,7 @@ class Commit:
             settings,
             nonce,
             dt.date.fromisoformat(last) if last else None,
-            bool(simulated),
+            *map(bool, marks),
         )
 
     @property
@@ -96,6 +101,7 @@ class Commit:
         fields = [self.scope, self.fingerprint, self.settings_digest, self.nonce]
         fields += [f"to-{self.last_date}"] if self.last_date else []
         fields += ["simulated"] if self.simulated else []
+        fields += ["warned"] if self.warned else []
         return f"{self.date}_{self.sequence:04d}_{'_'.join(fields)}"
 
     @property

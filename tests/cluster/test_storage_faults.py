@@ -68,8 +68,10 @@ def test_a_full_disk_stops_the_run_and_damages_nothing(
 ):
     full = False
 
-    def filling(path, mode):
+    def filling(path, mode, **options):
         nonlocal full
+        if "w" not in mode:
+            return open(path, mode, **options)
         full = full or full_from in path
         if full:
             open(path, mode).close()

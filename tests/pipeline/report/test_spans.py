@@ -1,17 +1,19 @@
 """Units of a week, in a stack with one station that has moved."""
 
 import datetime as dt
+from dataclasses import replace
 
 import pytest
 
 from orbitmill.api import narrowed
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.time import DateRange
+from orbitmill.pipeline.jobs.stack.job import StackJob
 from orbitmill.pipeline.report.page import write_report
 from orbitmill.pipeline.report.stack.contribution import contribute
 from orbitmill.pipeline.simulate.registry import simulate
 
-from support.jobs import run_job
+from support.jobs import run_job, tasks_of
 
 
 def day(number):
@@ -50,3 +52,15 @@ def test_a_station_that_left_the_datum_needs_attention(view):
     (item,) = contribute(view).attention
     assert "1 station left out of the datum" in item
     assert f"<td>{moved}</td>" in item
+
+
+def test_a_warning_from_planning_needs_attention(tmp_path):
+    simulate("stack", tmp_path / "in", days=1)
+    (task,) = tasks_of("stack", tmp_path / "out.zarr", tmp_path / "in", datum="nnr")
+    assert not task.commit.warned
+    with pytest.MonkeyPatch.context() as patch:
+        noted = replace(task.unit, notes=("warning: a made-up caution",))
+        patch.setattr(StackJob, "units", lambda *_: iter([noted]))
+        view = run_job("stack", tmp_path / "out.zarr", tmp_path / "in", datum="nnr")
+    page = write_report(view, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<td>a made-up caution</td>" in page

@@ -22,6 +22,7 @@ from orbitmill.pipeline.store.store import Store
 
 SPEC = TableSpec("heights", "satellite-day", (SATELLITE, Column("height_m", "Height"), STATUS))
 SERIES = Series("survey", "default", "COD")
+SCOPES = st.sampled_from([WHOLE, FAILED, "0a1b"])
 DAY = dt.date(2020, 12, 31)
 
 
@@ -68,9 +69,9 @@ def test_any_name_is_one_harmless_part_of_a_path(name):
     assert commits.name_of_part(part) == name
 
 
-@given(st.dates(), st.none() | st.dates(), st.booleans(), st.sampled_from([WHOLE, FAILED, "0a1b"]))
-def test_a_commit_is_known_from_its_name(date, last, simulated, scope):
-    entry = Commit(SERIES, date, 12, scope, "aa", "bb", "cc", last, simulated)
+@given(st.dates(), st.none() | st.dates(), st.tuples(st.booleans(), st.booleans()), SCOPES)
+def test_a_commit_is_known_from_its_name(date, last, marks, scope):
+    entry = Commit(SERIES, date, 12, scope, "aa", "bb", "cc", last, *marks)
     assert Commit.parse(entry.record_path.removeprefix("commits/")) == entry
 
 
