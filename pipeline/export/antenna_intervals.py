@@ -12,7 +12,7 @@ from orbitmill.pipeline.formats.antex import LAST_DIGIT_NS, Antenna, read_antex
 from orbitmill.pipeline.formats.antex_writer import write_antex
 from orbitmill.pipeline.jobs.antenna_offsets import tables
 from orbitmill.pipeline.jobs.antenna_offsets.spacecraft import combined_offset
-from orbitmill.pipeline.jobs.product_files import AGENCY
+from orbitmill.pipeline.jobs.common.product_files import AGENCY
 from orbitmill.pipeline.store.reading import View
 
 _COMMENT = (

@@ -20,7 +20,7 @@ from orbitmill.pipeline.formats.navigation_records import Records
 from orbitmill.pipeline.formats.rinex_clock import write_clocks
 from orbitmill.pipeline.formats.sp3 import write_sp3
 from orbitmill.pipeline.jobs.broadcast.records import records_from_rows
-from orbitmill.pipeline.jobs.product_files import AGENCY, Producer
+from orbitmill.pipeline.jobs.common.product_files import AGENCY, Producer
 from orbitmill.pipeline.models.messages import (
     is_glonass,
     message_clocks,

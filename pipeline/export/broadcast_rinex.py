@@ -4,7 +4,7 @@ from orbitmill.pipeline.export.broadcast_days import BroadcastDay, standard_days
 from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.rinex_nav_writer import write_navigation
 from orbitmill.pipeline.jobs.broadcast.tables import HELMERT_PARAMETERS
-from orbitmill.pipeline.jobs.product_files import AGENCY
+from orbitmill.pipeline.jobs.common.product_files import AGENCY
 from orbitmill.pipeline.store.output_files import long_name
 from orbitmill.pipeline.store.reading import View
 

@@ -11,7 +11,7 @@ from orbitmill.pipeline.export.broadcast_days import BroadcastDay, standard_days
 from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.rtcm import FieldError
 from orbitmill.pipeline.formats.rtcm_messages import glonass_frame, helmert_frame, kepler_frame
-from orbitmill.pipeline.jobs.product_files import AGENCY
+from orbitmill.pipeline.jobs.common.product_files import AGENCY
 from orbitmill.pipeline.models.message_fields import FIELDS
 from orbitmill.pipeline.store.output_files import long_name
 from orbitmill.pipeline.store.reading import View

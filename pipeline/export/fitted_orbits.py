@@ -8,8 +8,8 @@ from orbitmill.pipeline.core.time import DAY
 from orbitmill.pipeline.export.marks import simulated_marks
 from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.sp3 import ORBIT_PREDICTED, Sp3, write_sp3
+from orbitmill.pipeline.jobs.common.product_files import AGENCY, Producer, sampling_code
 from orbitmill.pipeline.jobs.orbit_fit.tables import ORBIT_FIT, ORBITS
-from orbitmill.pipeline.jobs.product_files import AGENCY, Producer, sampling_code
 from orbitmill.pipeline.store.commits import path_part
 from orbitmill.pipeline.store.output_files import long_name
 from orbitmill.pipeline.store.reading import View

@@ -4,8 +4,8 @@ from orbitmill.pipeline.estimation.field_system import GM, RADIUS
 from orbitmill.pipeline.export.marks import simulated_marks
 from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.icgem import Icgem, write_icgem
+from orbitmill.pipeline.jobs.common.product_files import AGENCY
 from orbitmill.pipeline.jobs.gravity.tables import PRODUCT
-from orbitmill.pipeline.jobs.product_files import AGENCY
 from orbitmill.pipeline.jobs.stack.fields import stacked_fields
 from orbitmill.pipeline.jobs.stack.tables import INPUTS
 from orbitmill.pipeline.store.reading import View

@@ -10,8 +10,8 @@ from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.export.solutions import Window, write_solution
 from orbitmill.pipeline.formats.erp_writer import ErpRow, write_erp
 from orbitmill.pipeline.formats.sp3 import Sp3, write_sp3
-from orbitmill.pipeline.jobs.product_files import AGENCY, Producer
-from orbitmill.pipeline.jobs.shared_tables import SOLUTION
+from orbitmill.pipeline.jobs.common.product_files import AGENCY, Producer
+from orbitmill.pipeline.jobs.common.tables import SOLUTION
 from orbitmill.pipeline.jobs.slr_orbit.tables import JOB, ORBITS, ROTATION, WEEKS
 from orbitmill.pipeline.store.commits import History
 from orbitmill.pipeline.store.output_files import long_name

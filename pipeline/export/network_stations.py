@@ -8,11 +8,16 @@ from orbitmill.pipeline.export.marks import simulated_marks
 from orbitmill.pipeline.export.result import Output
 from orbitmill.pipeline.formats.sinex_records import Site
 from orbitmill.pipeline.formats.troposphere_sinex import Delay, write_troposphere
+from orbitmill.pipeline.jobs.common.product_files import (
+    AGENCY,
+    Producer,
+    sampling_code,
+    solution_files,
+)
+from orbitmill.pipeline.jobs.common.systems import SYSTEM, system_from_arrays
+from orbitmill.pipeline.jobs.common.tables import SOLUTION
 from orbitmill.pipeline.jobs.network.tables import JOB, STATIONS, TROPOSPHERE
 from orbitmill.pipeline.jobs.network_orbits.tables import ARC_PRODUCT
-from orbitmill.pipeline.jobs.product_files import AGENCY, Producer, sampling_code, solution_files
-from orbitmill.pipeline.jobs.shared_tables import SOLUTION
-from orbitmill.pipeline.jobs.systems import SYSTEM, system_from_arrays
 from orbitmill.pipeline.store.commits import History
 from orbitmill.pipeline.store.output_files import long_name
 from orbitmill.pipeline.store.reading import View

@@ -14,9 +14,9 @@ from orbitmill.pipeline.estimation.sinex_products import (
 from orbitmill.pipeline.estimation.solution import Solution
 from orbitmill.pipeline.export.marks import simulated_marks
 from orbitmill.pipeline.export.result import Output
-from orbitmill.pipeline.jobs import systems
+from orbitmill.pipeline.jobs.common import systems
+from orbitmill.pipeline.jobs.common.product_files import AGENCY, Producer, solution_files
 from orbitmill.pipeline.jobs.gravity.tables import PRODUCT as FIELD_PRODUCT
-from orbitmill.pipeline.jobs.product_files import AGENCY, Producer, solution_files
 from orbitmill.pipeline.jobs.stack.tables import INPUTS, WINDOWS
 from orbitmill.pipeline.store.commits import History
 from orbitmill.pipeline.store.output_files import long_name

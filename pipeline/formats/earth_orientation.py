@@ -101,6 +101,8 @@ def _erp_titles(lines: Lines, header: Ints) -> list[str]:
         if text.split()[0] == "MJD":
             if re.search(r"UT1?R|LODR", text):
                 raise lines.error(row, "UT1R and LODR, which lack the zonal tides, are not read")
+            if not " ".join(text.split()).isprintable():  # a title would pass for an unknown one
+                raise lines.error(row, "a control character stands among the column titles")
             return re.sub(r"UT1\s*-\s*", "UT1-", text).split()
     raise lines.error(header[-1], "expected column titles that start with MJD")
 

@@ -19,6 +19,8 @@ from orbitmill.pipeline.formats.registry import FORMATS, recognise
 from orbitmill.pipeline.inputs.files import InputFile, decodable
 
 _CACHE_TEXT_BYTES = 100_000_000  # the arrays take about half of what their text does
+# A run needs few days of orbits at once. However small their files, 40 fill the cache.
+_LEAST_BYTES = {"sp3": _CACHE_TEXT_BYTES // 40}
 
 
 class _ParsedFiles:
@@ -93,7 +95,7 @@ def parse(text: bytes, format: str, url: str) -> tuple[Any, str]:
     """Parse decompressed ``text``; returns the content and the text's SHA-256."""
     sha256 = hashlib.sha256(text).hexdigest()
     parsed = FORMATS[format].read(text, shown_name(url))
-    _cache.put(sha256, shown_name(url), parsed, len(text))
+    _cache.put(sha256, shown_name(url), parsed, max(len(text), _LEAST_BYTES.get(format, 0)))
     return parsed, sha256
 
 

@@ -1,6 +1,6 @@
 """Where a station's instrument is: marker, velocity, post-seismic motion and eccentricity.
 
-Stations are made from the plain records that `jobs.station_inputs` takes from the user's files.
+Stations are made from the plain records that `jobs.common.station_inputs` takes from the inputs.
 Vectors are Earth-fixed metres, and every interval includes both of its ends.
 """
 

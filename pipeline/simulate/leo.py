@@ -13,14 +13,14 @@ from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.satellites import Selection, is_gnss
 from orbitmill.pipeline.core.time import DAY, SECOND, Instants, iso, midnight
-from orbitmill.pipeline.estimation.carrier_phase import Transmitters
-from orbitmill.pipeline.estimation.onboard_receiver import Platform
+from orbitmill.pipeline.estimation.onboard.receiver import Platform
+from orbitmill.pipeline.estimation.phases.carrier_phase import Transmitters
 from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.formats.antex_writer import write_antex
 from orbitmill.pipeline.formats.rinex_obs_writer import write_observations
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
-from orbitmill.pipeline.jobs.product_files import sampling_code
+from orbitmill.pipeline.jobs.common.product_files import sampling_code
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
 from orbitmill.pipeline.models.onboard_antenna import OnboardAntenna

@@ -10,13 +10,13 @@ from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.geodetic import geodetic, local_axes
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.time import HOUR, OPEN_END, OPEN_START, SECOND
-from orbitmill.pipeline.estimation.carrier_phase import (
+from orbitmill.pipeline.estimation.phases.carrier_phase import (
     Receiver,
     Signals,
     Transmitters,
     model_signals,
 )
-from orbitmill.pipeline.estimation.tracking import Links
+from orbitmill.pipeline.estimation.phases.tracking import Links
 from orbitmill.pipeline.formats.antex import Antenna, Calibration
 from orbitmill.pipeline.formats.observation_records import Observations, Setup, SystemRecords
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK

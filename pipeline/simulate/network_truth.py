@@ -11,7 +11,7 @@ from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instants, midnight
 from orbitmill.pipeline.formats.spacecraft import Description
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.identity import SvnLookup
+from orbitmill.pipeline.jobs.common.identity import SvnLookup
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 from orbitmill.pipeline.models.spacecraft import from_metadata
 from orbitmill.pipeline.simulate.clocks import Clock

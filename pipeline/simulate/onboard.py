@@ -7,9 +7,9 @@ import numpy as np
 from orbitmill.kernels.constants import C_LIGHT, EARTH_RADIUS
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.time import HOUR, OPEN_END, OPEN_START
-from orbitmill.pipeline.estimation.carrier_phase import Signals, Transmitters, model_signals
-from orbitmill.pipeline.estimation.onboard_receiver import Platform
-from orbitmill.pipeline.estimation.tracking import Links
+from orbitmill.pipeline.estimation.onboard.receiver import Platform
+from orbitmill.pipeline.estimation.phases.carrier_phase import Signals, Transmitters, model_signals
+from orbitmill.pipeline.estimation.phases.tracking import Links
 from orbitmill.pipeline.formats.antex import Antenna, Calibration
 from orbitmill.pipeline.formats.observation_records import Observations, Setup, SystemRecords
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK

@@ -24,7 +24,7 @@ from orbitmill.pipeline.formats.rinex_nav_writer import write_navigation
 from orbitmill.pipeline.formats.sinex_writer import write_sinex
 from orbitmill.pipeline.formats.sp3 import write_sp3
 from orbitmill.pipeline.inputs.files import SIMULATED_MARK
-from orbitmill.pipeline.jobs.product_files import Producer, sampling_code
+from orbitmill.pipeline.jobs.common.product_files import Producer, sampling_code
 from orbitmill.pipeline.simulate.request import PRODUCT
 from orbitmill.pipeline.store.output_files import long_name
 

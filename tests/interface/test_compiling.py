@@ -25,12 +25,13 @@ NEEDS = {
     "misclosure": (
         ("gnss/2015-001-005/igs1825[45]*",),
         {"satellites": "G01"},
-        "text interpolation rtn orbit.integrator orbit.steps orbit.surroundings orbit.variations",
+        "text interpolation two_body rtn orbit.integrator orbit.steps orbit.surroundings "
+        "orbit.variations",
     ),
     "slr": (
         ("slr/2026-04/lageos1_20260421*", "slr/2026-04/*lageos1.260425*", "slr/stations/[Se]*"),
         {},
-        "text free_text interpolation laser_range station_tides geodetic attitude rtn",
+        "text free_text interpolation laser_range station_tides cubic geodetic attitude rtn",
     ),
     "stack": (("sinex/swarm-neq/normals*",), {}, "text matrix_text symmetric"),
 }

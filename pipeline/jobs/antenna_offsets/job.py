@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.tables import Arrays, Tables
 from orbitmill.pipeline.core.time import DAY, DateRange, date_of, week_and_second
-from orbitmill.pipeline.estimation.offset_series import Week
+from orbitmill.pipeline.estimation.offsets.series import Week
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
@@ -23,14 +23,14 @@ from orbitmill.pipeline.jobs.antenna_offsets.weeks import (
     week_from_arrays,
     week_start,
 )
-from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
-from orbitmill.pipeline.jobs.frame_reference import frame_files
-from orbitmill.pipeline.jobs.system_inputs import (
+from orbitmill.pipeline.jobs.common.frame_reference import frame_files
+from orbitmill.pipeline.jobs.common.system_inputs import (
     SYSTEM_JOBS,
     has_matrix,
     middle_epoch,
     system_files,
 )
+from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
 from orbitmill.pipeline.store.commits import digest
 
 _LONGEST_DAYS = 9  # a week of 3-day arcs

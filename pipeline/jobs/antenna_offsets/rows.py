@@ -8,9 +8,9 @@ import numpy as np
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.tables import NO_TIME, Arrays, Columns, Row
 from orbitmill.pipeline.core.time import DAY, GPS_WEEK_ZERO, WEEK
-from orbitmill.pipeline.estimation.offset_jumps import Step
-from orbitmill.pipeline.estimation.offset_series import Offsets, OffsetTrack
-from orbitmill.pipeline.estimation.step_tests import chi_squares, critical_value
+from orbitmill.pipeline.estimation.offsets.jumps import Step
+from orbitmill.pipeline.estimation.offsets.series import Offsets, OffsetTrack
+from orbitmill.pipeline.estimation.offsets.step_tests import chi_squares, critical_value
 from orbitmill.pipeline.formats.antex_writer import write_antex
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.jobs.antenna_offsets import tables

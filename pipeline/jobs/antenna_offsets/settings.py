@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from orbitmill.pipeline.jobs.system_settings import Datum, SystemSettings
+from orbitmill.pipeline.jobs.common.system_settings import Datum, SystemSettings
 
 
 class AntennaOffsetSettings(SystemSettings):

@@ -9,20 +9,20 @@ import numpy as np
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.tables import Arrays, Columns, TableSpec
-from orbitmill.pipeline.estimation.antenna_patterns import Grids, Patterns
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
+from orbitmill.pipeline.estimation.onboard.antenna_patterns import Grids, Patterns
+from orbitmill.pipeline.estimation.onboard.pattern_constraints import solve_patterns
 from orbitmill.pipeline.estimation.parameters import Key
-from orbitmill.pipeline.estimation.pattern_constraints import solve_patterns
 from orbitmill.pipeline.jobs.antenna_pattern.planning import SolutionRecipe
 from orbitmill.pipeline.jobs.antenna_pattern.tables import ITERATIONS
-from orbitmill.pipeline.jobs.declaration import Part
-from orbitmill.pipeline.jobs.shared_tables import ARCS
-from orbitmill.pipeline.jobs.systems import (
+from orbitmill.pipeline.jobs.common.systems import (
     parameter_arrays,
     parameters_from_arrays,
     system_arrays,
     system_from_arrays,
 )
+from orbitmill.pipeline.jobs.common.tables import ARCS
+from orbitmill.pipeline.jobs.declaration import Part
 
 
 def _nested(spec: TableSpec, columns: Columns) -> Arrays:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from orbitmill.pipeline.core.errors import UsageError, nearest_name
 from orbitmill.pipeline.core.time import DAY, midnight
-from orbitmill.pipeline.estimation.antenna_patterns import Grids, vehicle
 from orbitmill.pipeline.estimation.normal_equations import MOST_PARAMETERS
-from orbitmill.pipeline.estimation.pattern_constraints import Constraints
+from orbitmill.pipeline.estimation.onboard.antenna_patterns import Grids, vehicle
+from orbitmill.pipeline.estimation.onboard.pattern_constraints import Constraints
 from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.jobs.antenna_pattern.settings import (
     SOLVING_SETTINGS,

@@ -11,7 +11,7 @@ import numpy as np
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.tables import LOCAL_AXES, Columns, Row
 from orbitmill.pipeline.core.time import DAY, midnight
-from orbitmill.pipeline.estimation.antenna_patterns import Grids, Patterns, vehicle
+from orbitmill.pipeline.estimation.onboard.antenna_patterns import Grids, Patterns, vehicle
 from orbitmill.pipeline.estimation.parameters import Parameter
 from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.formats.antex_writer import write_antex

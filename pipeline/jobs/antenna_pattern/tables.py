@@ -1,7 +1,7 @@
 """The tables of the ``antenna-pattern`` job. Variations are ionosphere-free and add to a range."""
 
 from orbitmill.pipeline.core.tables import LOCAL_AXES, SATELLITE, STATUS, Column, TableSpec
-from orbitmill.pipeline.jobs.shared_tables import ARCS
+from orbitmill.pipeline.jobs.common.tables import ARCS
 
 JOB, PRODUCT = "antenna-pattern", "combined"
 

@@ -13,9 +13,9 @@ from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.jobs.baseline import tables
 from orbitmill.pipeline.jobs.baseline.formation import Formation
 from orbitmill.pipeline.jobs.baseline.planning import RANGES, names_in_sp3, solution_role
+from orbitmill.pipeline.jobs.common.instrument_inputs import joined_records
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.tracks import read_tracks
-from orbitmill.pipeline.jobs.instrument_inputs import joined_records
 from orbitmill.pipeline.jobs.leo.arc_inputs import mission_of
 from orbitmill.pipeline.models.missions import Mission
 

@@ -9,14 +9,14 @@ from orbitmill.kernels.jit import Bools, Floats
 from orbitmill.kernels.rtn import to_rtn
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.time import DAY, MINUTE, Instant, Instants, midnight
-from orbitmill.pipeline.estimation.integer_ambiguities import Validation
-from orbitmill.pipeline.estimation.preprocessing import OneFrequencyError
-from orbitmill.pipeline.estimation.relative_orbit import (
+from orbitmill.pipeline.estimation.onboard.relative_orbit import (
     RelativeSolution,
     Strategy,
     integrated_anew,
     relative_orbit,
 )
+from orbitmill.pipeline.estimation.phases.integer_ambiguities import Validation
+from orbitmill.pipeline.estimation.phases.preprocessing import OneFrequencyError
 from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo.arc_inputs import ArcInputs, load_arc, mission_of

@@ -12,8 +12,8 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
 from orbitmill.pipeline.jobs.baseline.tables import JOB
+from orbitmill.pipeline.jobs.common.instrument_inputs import instrument_files
 from orbitmill.pipeline.jobs.declaration import Unit
-from orbitmill.pipeline.jobs.instrument_inputs import instrument_files
 from orbitmill.pipeline.jobs.leo.planning import ArcPlanner
 from orbitmill.pipeline.models.missions import UNASSIGNED_ID, Mission, known_missions, plain_name
 

@@ -5,8 +5,8 @@ import numpy as np
 from orbitmill.kernels.jit import Bools
 from orbitmill.kernels.scatter import rms
 from orbitmill.pipeline.core.tables import RTN_AXES, Columns, Row
-from orbitmill.pipeline.estimation.ambiguity_groups import Integers, independent_differences
-from orbitmill.pipeline.estimation.relative_orbit import RelativeSolution, reference_values
+from orbitmill.pipeline.estimation.onboard.relative_orbit import RelativeSolution, reference_values
+from orbitmill.pipeline.estimation.phases.ambiguity_groups import Integers, independent_differences
 from orbitmill.pipeline.jobs.baseline import tables
 from orbitmill.pipeline.jobs.baseline.formation import Formation
 from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings

@@ -1,8 +1,8 @@
 """The tables of the ``baseline`` job. A unit's ``product`` is its pair, as ``gracea-graceb``."""
 
 from orbitmill.pipeline.core.tables import RTN_AXES, STATUS, Column, TableSpec
+from orbitmill.pipeline.jobs.common.tables import ARCS
 from orbitmill.pipeline.jobs.leo.tables import PARAMETERS as ORBIT_PARAMETERS
-from orbitmill.pipeline.jobs.shared_tables import ARCS
 
 JOB = "baseline"
 VECTOR = ("dx_m", "dy_m", "dz_m")

@@ -12,8 +12,8 @@ from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.broadcast.settings import BroadcastSettings
+from orbitmill.pipeline.jobs.common.identity import SvnLookup
 from orbitmill.pipeline.jobs.declaration import Unit
-from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.network.antenna_inputs import antex_for_orbits
 from orbitmill.pipeline.models.message_fields import FIELDS
 from orbitmill.pipeline.models.satellite_antennas import (

@@ -8,6 +8,7 @@ from orbitmill.pipeline.core.tables import Tables
 from orbitmill.pipeline.core.time import ALL_DATES, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.loading import load
+from orbitmill.pipeline.jobs.common.identity import SvnLookup
 from orbitmill.pipeline.jobs.compare.differences import OrbitPair, pair_orbits
 from orbitmill.pipeline.jobs.compare.references import paired_days
 from orbitmill.pipeline.jobs.compare.rows import difference_row, transformation_row
@@ -16,7 +17,6 @@ from orbitmill.pipeline.jobs.compare.summaries import CONSTELLATIONS, SATELLITES
 from orbitmill.pipeline.jobs.compare.tables import APPLIED, COMPARE
 from orbitmill.pipeline.jobs.compare.transformation import Transformation, estimate_transformation
 from orbitmill.pipeline.jobs.declaration import Job, Unit
-from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.models.ephemeris import Ephemeris
 
 

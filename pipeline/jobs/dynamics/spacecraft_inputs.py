@@ -13,15 +13,15 @@ from orbitmill.pipeline.formats.spacecraft import Description, Descriptions, Fac
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.attitude_inputs import (
+from orbitmill.pipeline.jobs.common.attitude_inputs import (
     ATTITUDE,
     Attitudes,
     attitude_files_within,
     attitude_notes,
 )
+from orbitmill.pipeline.jobs.common.identity import SvnLookup
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.settings import FitSettings
-from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.models.attitude import attitude_law
 from orbitmill.pipeline.models.spacecraft import description_of, from_metadata
 

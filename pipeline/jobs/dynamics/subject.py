@@ -12,7 +12,7 @@ from orbitmill.pipeline.formats.satellite_metadata import SatelliteMetadata
 from orbitmill.pipeline.formats.spacecraft import Description
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.identity import SvnLookup
+from orbitmill.pipeline.jobs.common.identity import SvnLookup
 from orbitmill.pipeline.models.radiation_signature import Circle, Signature, nominal_circle
 from orbitmill.pipeline.models.spacecraft import (
     built_in_descriptions,

@@ -10,6 +10,7 @@ from orbitmill.pipeline.core.tables import Row, Tables
 from orbitmill.pipeline.core.time import DAY, Instant, midnight
 from orbitmill.pipeline.estimation.field_system import FieldUnknowns, field_system
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
+from orbitmill.pipeline.jobs.common.systems import SYSTEM, system_arrays
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import load_earth_models
 from orbitmill.pipeline.jobs.dynamics.heights import forces_at, height_of
@@ -18,7 +19,6 @@ from orbitmill.pipeline.jobs.gravity.arcs import Arc, ArcMaker, UnusableArcError
 from orbitmill.pipeline.jobs.gravity.observations import Observed, common_spans
 from orbitmill.pipeline.jobs.gravity.planning import SATELLITES
 from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
-from orbitmill.pipeline.jobs.systems import SYSTEM, system_arrays
 from orbitmill.pipeline.models.force_model import ForceModel
 from orbitmill.pipeline.models.orbit import LostOrbitError
 

@@ -6,12 +6,12 @@ from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.tables import Tables
 from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.jobs.common.systems import SYSTEM
 from orbitmill.pipeline.jobs.declaration import Unit, UnpreparedJob
 from orbitmill.pipeline.jobs.gravity import planning, tables
 from orbitmill.pipeline.jobs.gravity.day import Day
 from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
 from orbitmill.pipeline.jobs.gravity.sources import LEO
-from orbitmill.pipeline.jobs.systems import SYSTEM
 
 
 class GravityJob(UnpreparedJob[GravitySettings]):

@@ -9,12 +9,12 @@ from orbitmill.pipeline.core.time import DAY, DateRange, midnight
 from orbitmill.pipeline.formats.level1b import ACCELERATIONS, ATTITUDE, RANGING
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
+from orbitmill.pipeline.jobs.common.instrument_inputs import instrument_files
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import EarthInputs
 from orbitmill.pipeline.jobs.gravity.settings import GravitySettings
 from orbitmill.pipeline.jobs.gravity.sources import Sources
 from orbitmill.pipeline.jobs.gravity.tables import PRODUCT
-from orbitmill.pipeline.jobs.instrument_inputs import instrument_files
 
 POSITIONS = "positions"
 SATELLITES = "satellites"

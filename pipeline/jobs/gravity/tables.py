@@ -1,7 +1,7 @@
 """The tables that the ``gravity`` job stores."""
 
 from orbitmill.pipeline.core.tables import SATELLITE, Column, TableSpec
-from orbitmill.pipeline.jobs.shared_tables import ARCS
+from orbitmill.pipeline.jobs.common.tables import ARCS
 
 JOB = "gravity"
 PRODUCT = "field"

@@ -8,16 +8,16 @@ import numpy as np
 from orbitmill.kernels.jit import Bools
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.time import DAY, MINUTE, SECOND, Instants
-from orbitmill.pipeline.estimation.onboard_receiver import OnboardData, Platform
-from orbitmill.pipeline.estimation.preprocessing import Screening, preprocess
-from orbitmill.pipeline.estimation.tracking import Tracking
+from orbitmill.pipeline.estimation.onboard.receiver import OnboardData, Platform
+from orbitmill.pipeline.estimation.phases.preprocessing import Screening, preprocess
+from orbitmill.pipeline.estimation.phases.tracking import Tracking
 from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.formats.observation_records import Observations, joined
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, Attitudes
+from orbitmill.pipeline.jobs.common.attitude_inputs import ATTITUDE, Attitudes
+from orbitmill.pipeline.jobs.common.instrument_inputs import load_accelerometer, load_star_cameras
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import load_earth_models
-from orbitmill.pipeline.jobs.instrument_inputs import load_accelerometer, load_star_cameras
 from orbitmill.pipeline.jobs.leo.planning import ACCELEROMETER, OBSERVATIONS, STAR_CAMERAS
 from orbitmill.pipeline.jobs.leo.settings import OnboardSettings
 from orbitmill.pipeline.jobs.leo.sky import arc_transmitters

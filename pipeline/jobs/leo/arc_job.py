@@ -1,14 +1,20 @@
 """What the jobs share whose unit is one arc of onboard observations."""
 
+from typing import TypeVar
+
 from orbitmill.pipeline.core.tables import Row, Tables
 from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.inputs.catalog import Catalog
-from orbitmill.pipeline.jobs.declaration import Job, S, Unit
-from orbitmill.pipeline.jobs.shared_tables import ARCS
+from orbitmill.pipeline.jobs.common.tables import ARCS
+from orbitmill.pipeline.jobs.declaration import UnpreparedJob
+from orbitmill.pipeline.jobs.leo.planning import days_of_margins
+from orbitmill.pipeline.jobs.leo.settings import OnboardSettings
 from orbitmill.pipeline.store.stored_files import FILES
 
+S = TypeVar("S", bound=OnboardSettings)
 
-class ArcJob(Job[S, tuple[Unit, S]]):
+
+class ArcJob(UnpreparedJob[S]):
     """Inputs that do not go together fail the unit. An arc without a solution is a row."""
 
     bundles = (FILES,)
@@ -16,8 +22,8 @@ class ArcJob(Job[S, tuple[Unit, S]]):
     def expected_units(self, catalog: Catalog, dates: DateRange) -> int:
         return 0
 
-    def prepare(self, unit: Unit, settings: S) -> tuple[Unit, S]:
-        return unit, settings
+    def days_around(self, kind: str, settings: S) -> tuple[int, int]:
+        return days_of_margins(kind, settings.arc_hours)
 
     def tables_with(self, row: Row) -> Tables:
         """The arc's ``row`` in `ARCS` and in the table of the job's name; the others are empty."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitmill.kernels.jit import Bools
-from orbitmill.pipeline.estimation.code_orbit import code_positions, fit_fixes
-from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution, Weighting, reduced_dynamic
+from orbitmill.pipeline.estimation.onboard.code_orbit import code_positions, fit_fixes
+from orbitmill.pipeline.estimation.onboard.orbit import OnboardSolution, Weighting, reduced_dynamic
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo.arc_inputs import ArcInputs, load_arc
 from orbitmill.pipeline.jobs.leo.forces import arc_dynamics, arc_model

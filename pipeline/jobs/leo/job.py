@@ -6,7 +6,7 @@ from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.tables import Tables
 from orbitmill.pipeline.core.time import DateRange
-from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution, kinematic
+from orbitmill.pipeline.estimation.onboard.orbit import OnboardSolution, kinematic
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo import rows, tables

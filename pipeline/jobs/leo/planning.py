@@ -7,16 +7,16 @@ from dataclasses import replace
 from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
 from orbitmill.pipeline.core.satellites import is_gnss
 from orbitmill.pipeline.core.time import DAY, HOUR, MINUTE, DateRange, Instant, date_of, midnight
-from orbitmill.pipeline.estimation.clock_interpolation import NODE_STEP_S
+from orbitmill.pipeline.estimation.onboard.clock_interpolation import NODE_STEP_S
 from orbitmill.pipeline.formats import level1b
 from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, attitude_files_within
+from orbitmill.pipeline.jobs.common.attitude_inputs import ATTITUDE, attitude_files_within
+from orbitmill.pipeline.jobs.common.instrument_inputs import instrument_files
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import EarthInputs
-from orbitmill.pipeline.jobs.instrument_inputs import instrument_files
 from orbitmill.pipeline.jobs.leo.receivers import onboard_receivers
 from orbitmill.pipeline.jobs.leo.settings import Manoeuvre, OnboardSettings
 from orbitmill.pipeline.jobs.leo.sky import day_role

@@ -8,7 +8,7 @@ from orbitmill.kernels.scatter import rms
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.tables import NO_TIME, RTN_AXES, Columns, Row
 from orbitmill.pipeline.core.time import SECOND, iso, midnight
-from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution
+from orbitmill.pipeline.estimation.onboard.orbit import OnboardSolution
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo.arc_inputs import ArcInputs
 from orbitmill.pipeline.jobs.leo.arcs import SolvedArc

@@ -8,11 +8,11 @@ import numpy as np
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.time import DAY, HOUR, Instants, midnight
-from orbitmill.pipeline.estimation.carrier_phase import Transmitters
-from orbitmill.pipeline.estimation.clock_interpolation import InterpolatedClocks
+from orbitmill.pipeline.estimation.onboard.clock_interpolation import InterpolatedClocks
+from orbitmill.pipeline.estimation.phases.carrier_phase import Transmitters
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, Attitudes
+from orbitmill.pipeline.jobs.common.attitude_inputs import ATTITUDE, Attitudes
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.tracks import read_tracks
 from orbitmill.pipeline.jobs.network.antenna_inputs import antex_files, transmitter_antennas

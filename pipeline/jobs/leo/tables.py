@@ -1,7 +1,7 @@
 """The tables of the ``leo`` job. A unit's ``product`` is its satellite."""
 
 from orbitmill.pipeline.core.tables import RTN_AXES, SATELLITE, STATUS, Column, TableSpec
-from orbitmill.pipeline.jobs.shared_tables import ARCS
+from orbitmill.pipeline.jobs.common.tables import ARCS
 
 JOB = "leo"
 POSITION, VELOCITY = ("x_m", "y_m", "z_m"), ("vx_m_s", "vy_m_s", "vz_m_s")

@@ -7,12 +7,12 @@ from orbitmill.pipeline.core.errors import UsageError
 from orbitmill.pipeline.core.tables import Tables
 from orbitmill.pipeline.core.time import ALL_DATES, DAY, MINUTE, SCALE_MARGIN, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
+from orbitmill.pipeline.jobs.common.identity import SvnLookup
 from orbitmill.pipeline.jobs.declaration import Job, Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import EarthInputs, load_earth_models
 from orbitmill.pipeline.jobs.dynamics.fitter import Fitter
 from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import SpacecraftInputs, load_fleet
 from orbitmill.pipeline.jobs.dynamics.tracks import read_tracks
-from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.misclosure.clocks import Reading, clock_jumps, readings_at
 from orbitmill.pipeline.jobs.misclosure.jumps import Midnight, Side, jump_row
 from orbitmill.pipeline.jobs.misclosure.settings import MisclosureSettings

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from orbitmill.pipeline.core.tables import LABEL, PRODUCT, Column
+from orbitmill.pipeline.jobs.common.typed_tables import as_table
 from orbitmill.pipeline.jobs.declaration import DerivedTable
 from orbitmill.pipeline.jobs.misclosure.series import (
     CONSTELLATION,
@@ -15,7 +16,6 @@ from orbitmill.pipeline.jobs.misclosure.series import (
     prns,
     valid_jumps,
 )
-from orbitmill.pipeline.jobs.typed_tables import as_table
 
 if TYPE_CHECKING:
     import pandas as pd

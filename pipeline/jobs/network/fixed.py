@@ -7,13 +7,14 @@ from dataclasses import replace
 from orbitmill.pipeline.core.errors import DataError, UsageError
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.time import DAY, DateRange, midnight
-from orbitmill.pipeline.estimation.preprocessing import Screening
+from orbitmill.pipeline.estimation.phases.preprocessing import Screening
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.files import InputFile
-from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, attitude_notes
+from orbitmill.pipeline.jobs.common.attitude_inputs import ATTITUDE, attitude_notes
+from orbitmill.pipeline.jobs.common.identity import SvnLookup
+from orbitmill.pipeline.jobs.common.station_inputs import GNSS, StationInputs
 from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import OrientationInputs
-from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.network import antenna_inputs as antennas
 from orbitmill.pipeline.jobs.network.positioning import PositionRecipe
 from orbitmill.pipeline.jobs.network.products import (
@@ -31,7 +32,6 @@ from orbitmill.pipeline.jobs.network.station_days import (
     station_files,
     tracking_part,
 )
-from orbitmill.pipeline.jobs.station_inputs import GNSS, StationInputs
 from orbitmill.pipeline.models.displacements import displacement_span
 from orbitmill.pipeline.models.satellite_antennas import usual_beidou_signals
 from orbitmill.pipeline.models.signals import SYSTEMS

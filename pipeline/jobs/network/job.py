@@ -6,6 +6,7 @@ from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.tables import Arrays, Tables
 from orbitmill.pipeline.core.time import DateRange
 from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.jobs.common.systems import SYSTEM
 from orbitmill.pipeline.jobs.declaration import Job, Part, Unit
 from orbitmill.pipeline.jobs.network import fixed, tables
 from orbitmill.pipeline.jobs.network.positioning import gathered, position_arrays
@@ -14,7 +15,6 @@ from orbitmill.pipeline.jobs.network.station_days import TrackingRecipe, trackin
 from orbitmill.pipeline.jobs.network_orbits import long_arcs, planning
 from orbitmill.pipeline.jobs.network_orbits import tables as global_tables
 from orbitmill.pipeline.jobs.network_orbits.results import solve_day
-from orbitmill.pipeline.jobs.systems import SYSTEM
 from orbitmill.pipeline.store.stored_files import FILES
 
 _BLAS_THREADS = 4

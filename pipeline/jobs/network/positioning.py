@@ -11,18 +11,18 @@ import numpy as np
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.tables import Arrays, Columns, Row, Tables
 from orbitmill.pipeline.core.time import DAY, SECOND, midnight
-from orbitmill.pipeline.estimation.ground_receiver import TroposphereParameters
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
-from orbitmill.pipeline.estimation.point_positioning import PointSolution, point_position
+from orbitmill.pipeline.estimation.phases.ground_receiver import TroposphereParameters
+from orbitmill.pipeline.estimation.phases.point_positioning import PointSolution, point_position
 from orbitmill.pipeline.inputs.files import InputFile
+from orbitmill.pipeline.jobs.common.systems import SYSTEM, system_arrays, system_from_arrays
+from orbitmill.pipeline.jobs.common.tables import SOLUTION, solution_rows
 from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.network import rows, tables
 from orbitmill.pipeline.jobs.network.products import FixedSky, Products
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
 from orbitmill.pipeline.jobs.network.sites import Sites, offset_columns, weighting_of
 from orbitmill.pipeline.jobs.network.station_days import StationDay, without_code_biases
-from orbitmill.pipeline.jobs.shared_tables import SOLUTION, solution_rows
-from orbitmill.pipeline.jobs.systems import SYSTEM, system_arrays, system_from_arrays
 from orbitmill.pipeline.models.code_biases import BiasTable
 from orbitmill.pipeline.models.stations import Stations
 

@@ -10,11 +10,15 @@ import numpy as np
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.time import DAY, HOUR, SECOND, Instants, midnight
-from orbitmill.pipeline.estimation.carrier_phase import Transmitters
+from orbitmill.pipeline.estimation.phases.carrier_phase import Transmitters
 from orbitmill.pipeline.inputs.catalog import Catalog, OrbitDay
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, Attitudes, attitude_files_within
+from orbitmill.pipeline.jobs.common.attitude_inputs import (
+    ATTITUDE,
+    Attitudes,
+    attitude_files_within,
+)
 from orbitmill.pipeline.jobs.dynamics.tracks import Track, join_tracks, read_tracks
 from orbitmill.pipeline.jobs.network.antenna_inputs import frame_edition, transmitter_antennas
 from orbitmill.pipeline.models.code_biases import bias_table

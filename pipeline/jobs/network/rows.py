@@ -9,9 +9,9 @@ import numpy as np
 from orbitmill.kernels.scatter import rms
 from orbitmill.pipeline.core.tables import Columns
 from orbitmill.pipeline.core.time import SECOND
-from orbitmill.pipeline.estimation.point_positioning import PointSolution
+from orbitmill.pipeline.estimation.phases.point_positioning import PointSolution
+from orbitmill.pipeline.estimation.phases.tracking import Tracking
 from orbitmill.pipeline.estimation.solution import Solution
-from orbitmill.pipeline.estimation.tracking import Tracking
 from orbitmill.pipeline.jobs.network.tables import SIGNALS, TROPOSPHERE
 from orbitmill.pipeline.models.troposphere import Atmosphere
 

@@ -9,8 +9,8 @@ import numpy as np
 from orbitmill.kernels.geodetic import geodetic, local_axes
 from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.tables import Row
-from orbitmill.pipeline.estimation.ground_receiver import GroundSite
-from orbitmill.pipeline.estimation.point_positioning import Weighting
+from orbitmill.pipeline.estimation.phases.ground_receiver import GroundSite
+from orbitmill.pipeline.estimation.phases.point_positioning import Weighting
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
 from orbitmill.pipeline.jobs.network.antenna_inputs import antenna_warnings

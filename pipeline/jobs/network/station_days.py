@@ -10,8 +10,8 @@ import numpy as np
 from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
 from orbitmill.pipeline.core.tables import Arrays
 from orbitmill.pipeline.core.time import DAY, Instant, midnight
-from orbitmill.pipeline.estimation.preprocessing import Screening, preprocess
-from orbitmill.pipeline.estimation.tracking import Tracking
+from orbitmill.pipeline.estimation.phases.preprocessing import Screening, preprocess
+from orbitmill.pipeline.estimation.phases.tracking import Tracking
 from orbitmill.pipeline.formats.observation_records import Observations, Setup, joined
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile

@@ -1,7 +1,7 @@
 """The tables that the ``network`` job stores."""
 
 from orbitmill.pipeline.core.tables import LOCAL_AXES, SATELLITE, STATUS, SVN, Column, TableSpec
-from orbitmill.pipeline.jobs.shared_tables import SOLUTION
+from orbitmill.pipeline.jobs.common.tables import SOLUTION
 
 JOB = "network"
 STATION = Column("station", "Four-character code", "text")

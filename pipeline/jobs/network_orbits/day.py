@@ -11,13 +11,13 @@ from orbitmill.kernels.jit import Floats
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.tables import Columns
 from orbitmill.pipeline.core.time import DAY, SECOND, midnight
-from orbitmill.pipeline.estimation.carrier_phase import Signals, Transmitters, model_signals
-from orbitmill.pipeline.estimation.network_adjustment import Members, NetworkAdjustment
-from orbitmill.pipeline.estimation.network_links import NetworkLinks
-from orbitmill.pipeline.estimation.network_orbits import NetworkOrbits
+from orbitmill.pipeline.estimation.network.adjustment import Members, NetworkAdjustment
+from orbitmill.pipeline.estimation.network.links import NetworkLinks
+from orbitmill.pipeline.estimation.network.orbits import NetworkOrbits
 from orbitmill.pipeline.estimation.parameters import ANTENNA_OFFSET, POSITION, Parameter
-from orbitmill.pipeline.estimation.point_positioning import Weighting, code_position
-from orbitmill.pipeline.estimation.tracking import Tracking
+from orbitmill.pipeline.estimation.phases.carrier_phase import Signals, Transmitters, model_signals
+from orbitmill.pipeline.estimation.phases.point_positioning import Weighting, code_position
+from orbitmill.pipeline.estimation.phases.tracking import Tracking
 from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.formats.navigation_records import merge_navigation
 from orbitmill.pipeline.inputs.loading import load

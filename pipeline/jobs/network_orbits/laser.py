@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.pipeline.core.tables import OK
 from orbitmill.pipeline.core.time import DAY, midnight
-from orbitmill.pipeline.estimation.network_orbits import NetworkOrbits
+from orbitmill.pipeline.estimation.network.orbits import NetworkOrbits
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.solution import Elimination
 from orbitmill.pipeline.jobs.declaration import Unit

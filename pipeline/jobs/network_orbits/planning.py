@@ -7,13 +7,14 @@ from dataclasses import replace
 from orbitmill.pipeline.core.errors import DataError, UsageError, nearest_name
 from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.time import DAY, DateRange, midnight
-from orbitmill.pipeline.estimation.preprocessing import Screening
+from orbitmill.pipeline.estimation.phases.preprocessing import Screening
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
+from orbitmill.pipeline.jobs.common.identity import SvnLookup
+from orbitmill.pipeline.jobs.common.station_inputs import GNSS, StationInputs
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import EarthInputs
 from orbitmill.pipeline.jobs.dynamics.spacecraft_inputs import SpacecraftInputs
-from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.network import antenna_inputs as antennas
 from orbitmill.pipeline.jobs.network.products import day_biases
 from orbitmill.pipeline.jobs.network.settings import NetworkSettings
@@ -28,7 +29,6 @@ from orbitmill.pipeline.jobs.network_orbits.laser import RANGE_SETTINGS, with_ra
 from orbitmill.pipeline.jobs.network_orbits.settings import FROM_HEALTH, LASER_RATIOS
 from orbitmill.pipeline.jobs.network_orbits.tables import PRODUCT
 from orbitmill.pipeline.jobs.slr.day import day_span, range_units
-from orbitmill.pipeline.jobs.station_inputs import GNSS, StationInputs
 from orbitmill.pipeline.jobs.stored_inputs import store_url_of, stored_format
 from orbitmill.pipeline.models.displacements import displacement_span
 from orbitmill.pipeline.models.satellite_antennas import usual_beidou_signals

@@ -8,7 +8,8 @@ import numpy as np
 from orbitmill.kernels.scatter import rms
 from orbitmill.pipeline.core.tables import Columns
 from orbitmill.pipeline.core.time import DAY
-from orbitmill.pipeline.estimation.network_links import CODE, PHASE
+from orbitmill.pipeline.estimation.network.links import CODE, PHASE
+from orbitmill.pipeline.jobs.common.tables import SOLUTION, solution_rows
 from orbitmill.pipeline.jobs.network import tables as shared
 from orbitmill.pipeline.jobs.network.rows import signal_rows
 from orbitmill.pipeline.jobs.network.sites import offset_columns
@@ -16,7 +17,6 @@ from orbitmill.pipeline.jobs.network_orbits import tables
 from orbitmill.pipeline.jobs.network_orbits.day import NetworkDay
 from orbitmill.pipeline.jobs.network_orbits.solving import DailySolution
 from orbitmill.pipeline.jobs.network_orbits.tracks import Tracks
-from orbitmill.pipeline.jobs.shared_tables import SOLUTION, solution_rows
 
 _LEFT_OUT = "too few phases, or they fit no model"
 

@@ -7,16 +7,17 @@ import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.estimation import datum, network_screening
-from orbitmill.pipeline.estimation.network_adjustment import NetworkAdjustment
-from orbitmill.pipeline.estimation.network_ambiguities import fix_ambiguities
-from orbitmill.pipeline.estimation.network_links import PHASE
+from orbitmill.pipeline.estimation import datum
+from orbitmill.pipeline.estimation.network import screening
+from orbitmill.pipeline.estimation.network.adjustment import NetworkAdjustment
+from orbitmill.pipeline.estimation.network.ambiguities import fix_ambiguities
+from orbitmill.pipeline.estimation.network.links import PHASE
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
 from orbitmill.pipeline.estimation.parameters import ANTENNA_OFFSET, POSITION, of_types, triples
 from orbitmill.pipeline.estimation.solution import Solution
+from orbitmill.pipeline.jobs.common.system_settings import SystemSettings
 from orbitmill.pipeline.jobs.network_orbits.laser import Laser, LaserSystem
 from orbitmill.pipeline.jobs.network_orbits.settings import GlobalSettings
-from orbitmill.pipeline.jobs.system_settings import SystemSettings
 from orbitmill.pipeline.models.satellite_antennas import clock_signals
 from orbitmill.pipeline.models.signals import frequency
 
@@ -110,12 +111,12 @@ class DailySolution:
     def _screen(self) -> bool:
         """Whether so much changed that the day must be solved again."""
         links = self.adjustment.links
-        if network_screening.reject_bad_member(links):
+        if screening.reject_bad_member(links):
             return True
         before, ambiguities = links.passes.copy(), links.pass_count
-        parents, rejected = network_screening.split_at_slips(links, _REJECTION_SIGMAS)
+        parents, rejected = screening.split_at_slips(links, _REJECTION_SIGMAS)
         spared = np.isin(before, parents)
-        rejected += network_screening.reject_outliers(links, _REJECTION_SIGMAS, spared)
+        rejected += screening.reject_outliers(links, _REJECTION_SIGMAS, spared)
         self.adjustment.add_passes(parents)
         self.slips += len(parents)
         many = rejected > _FEW_REJECTIONS * len(before) or len(parents) > _FEW_CHANGES * ambiguities

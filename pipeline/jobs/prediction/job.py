@@ -13,10 +13,10 @@ from orbitmill.pipeline.core.satellites import is_gnss
 from orbitmill.pipeline.core.tables import OK, RTN_AXES, Columns, Tables
 from orbitmill.pipeline.core.time import DAY, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.jobs.common.identity import SvnLookup
 from orbitmill.pipeline.jobs.declaration import Job, Unit
 from orbitmill.pipeline.jobs.dynamics.fitter import MANOEUVRE
 from orbitmill.pipeline.jobs.dynamics.tracks import Track, read_tracks
-from orbitmill.pipeline.jobs.identity import SvnLookup
 from orbitmill.pipeline.jobs.orbit_fit.job import Arcs, OrbitFitJob
 from orbitmill.pipeline.jobs.orbit_fit.settings import OrbitFitSettings
 from orbitmill.pipeline.jobs.orbit_fit.tables import ORBIT_FIT, ORBITS

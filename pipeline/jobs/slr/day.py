@@ -13,14 +13,14 @@ from orbitmill.pipeline.core.time import DAY, HOUR, DateRange, Instant, midnight
 from orbitmill.pipeline.formats.crd_layout import Records
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.range_days import range_day
-from orbitmill.pipeline.jobs.attitude_inputs import ATTITUDE, Attitudes, attitude_files
+from orbitmill.pipeline.jobs.common.attitude_inputs import ATTITUDE, Attitudes, attitude_files
+from orbitmill.pipeline.jobs.common.station_inputs import StationInputs
 from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import load_orientation
 from orbitmill.pipeline.jobs.slr.ground import Ground, ground_of
 from orbitmill.pipeline.jobs.slr.points import Reasons, read_points
 from orbitmill.pipeline.jobs.slr.settings import RangeSettings
 from orbitmill.pipeline.jobs.slr.target_inputs import TargetInputs, TargetRecord
-from orbitmill.pipeline.jobs.station_inputs import StationInputs
 from orbitmill.pipeline.models.attitude import (
     FORCED_LAWS,
     QUATERNIONS,

@@ -15,7 +15,7 @@ from orbitmill.pipeline.formats.target_tables import TargetTable
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs.identity import SvnLookup
+from orbitmill.pipeline.jobs.common.identity import SvnLookup
 from orbitmill.pipeline.jobs.slr.settings import BodyVector, RangeSettings
 from orbitmill.pipeline.models.missions import Mission, known_missions
 from orbitmill.pipeline.models.targets import LOW, NOMINAL_CENTRES_M, SPHERE

@@ -13,6 +13,7 @@ from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import POSITION, RANGE_BIAS
 from orbitmill.pipeline.estimation.singularity import SingularError
 from orbitmill.pipeline.estimation.solution import Elimination, Solution
+from orbitmill.pipeline.jobs.common.systems import system_arrays, system_from_arrays
 from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.dynamics.tracks import read_tracks
 from orbitmill.pipeline.jobs.slr_orbit import forces
@@ -22,7 +23,6 @@ from orbitmill.pipeline.jobs.slr_orbit.passes import Passes
 from orbitmill.pipeline.jobs.slr_orbit.settings import SlrOrbitSettings
 from orbitmill.pipeline.jobs.slr_orbit.unknowns import ORBIT
 from orbitmill.pipeline.jobs.slr_orbit.weeks import OVERLAP, Span, first_orbit_span, model_span
-from orbitmill.pipeline.jobs.systems import system_arrays, system_from_arrays
 from orbitmill.pipeline.models.force_model import ForceModel
 from orbitmill.pipeline.models.orbit import Dynamics, LostOrbitError
 

@@ -7,8 +7,14 @@ from orbitmill.pipeline.core.satellites import Selection
 from orbitmill.pipeline.core.tables import Arrays, Tables
 from orbitmill.pipeline.core.time import DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
+from orbitmill.pipeline.jobs.common.systems import (
+    COVARIANCE,
+    SYSTEM,
+    solution_arrays,
+    system_arrays,
+)
+from orbitmill.pipeline.jobs.common.tables import ARCS, SOLUTION, solution_rows
 from orbitmill.pipeline.jobs.declaration import Part, Unit, UnpreparedJob
-from orbitmill.pipeline.jobs.shared_tables import ARCS, SOLUTION, solution_rows
 from orbitmill.pipeline.jobs.slr_orbit import rows, tables
 from orbitmill.pipeline.jobs.slr_orbit.arcs import StoredArc, determine_arc
 from orbitmill.pipeline.jobs.slr_orbit.combination import combine, without_low
@@ -17,7 +23,6 @@ from orbitmill.pipeline.jobs.slr_orbit.forces import earth_models
 from orbitmill.pipeline.jobs.slr_orbit.settings import SlrOrbitSettings
 from orbitmill.pipeline.jobs.slr_orbit.summaries import OVERLAPS, REPEATABILITY
 from orbitmill.pipeline.jobs.slr_orbit.weeks import Planner, Span, of_parts
-from orbitmill.pipeline.jobs.systems import COVARIANCE, SYSTEM, solution_arrays, system_arrays
 
 Week = tuple[Unit, SlrOrbitSettings]
 

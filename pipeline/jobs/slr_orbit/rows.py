@@ -9,7 +9,7 @@ from orbitmill.pipeline.core.tables import LOCAL_AXES, OK, Columns, Row
 from orbitmill.pipeline.core.time import midnight
 from orbitmill.pipeline.estimation.earth_rotation import UNITS, DailyRotation
 from orbitmill.pipeline.estimation.parameters import of_types
-from orbitmill.pipeline.jobs.shared_tables import solution_rows
+from orbitmill.pipeline.jobs.common.tables import solution_rows
 from orbitmill.pipeline.jobs.slr_orbit.arcs import StoredArc
 from orbitmill.pipeline.jobs.slr_orbit.combination import Combination
 from orbitmill.pipeline.jobs.slr_orbit.final_orbits import FinalOrbit

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from orbitmill.pipeline.jobs.common.system_settings import Datum
 from orbitmill.pipeline.jobs.declaration import COMMA_LIST
 from orbitmill.pipeline.jobs.dynamics.settings import ForceSettings
 from orbitmill.pipeline.jobs.slr.settings import (
@@ -14,7 +15,6 @@ from orbitmill.pipeline.jobs.slr.settings import (
     RangeSettings,
     checked_pads,
 )
-from orbitmill.pipeline.jobs.system_settings import Datum
 from orbitmill.pipeline.models.spheres import SPHERES
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]

@@ -1,7 +1,7 @@
 """The tables that the ``slr-orbit`` job stores. A unit's ``date`` is the first day of its arcs."""
 
 from orbitmill.pipeline.core.tables import LOCAL_AXES, SATELLITE, STATUS, Column, TableSpec
-from orbitmill.pipeline.jobs.shared_tables import ARCS, SOLUTION
+from orbitmill.pipeline.jobs.common.tables import ARCS, SOLUTION
 from orbitmill.pipeline.jobs.slr.tables import STATION
 
 JOB = "slr-orbit"

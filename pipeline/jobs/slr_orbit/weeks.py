@@ -10,12 +10,12 @@ from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.names import version_number
 from orbitmill.pipeline.inputs.range_days import range_day
+from orbitmill.pipeline.jobs.common.station_inputs import StationInputs
 from orbitmill.pipeline.jobs.declaration import Part, Unit
 from orbitmill.pipeline.jobs.dynamics.earth_inputs import EarthInputs
 from orbitmill.pipeline.jobs.dynamics.weather_inputs import WeatherInputs
 from orbitmill.pipeline.jobs.slr.target_inputs import TargetInputs
 from orbitmill.pipeline.jobs.slr_orbit.settings import WEEKLY_SETTINGS, SlrOrbitSettings, Weekday
-from orbitmill.pipeline.jobs.station_inputs import StationInputs
 from orbitmill.pipeline.models.spheres import SPHERES
 from orbitmill.pipeline.models.stations import NO_ECCENTRICITY
 from orbitmill.pipeline.store.commits import digest

@@ -22,9 +22,9 @@ from orbitmill.pipeline.estimation.parameters import (
 from orbitmill.pipeline.estimation.singularity import SingularError
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
+from orbitmill.pipeline.jobs.common.system_inputs import load_system, middle_epoch
 from orbitmill.pipeline.jobs.stack.settings import StackSettings
 from orbitmill.pipeline.jobs.stored_inputs import stored_format
-from orbitmill.pipeline.jobs.system_inputs import load_system, middle_epoch
 
 CONSTRAINTS = ("removed", "kept", "kept with the datum freed")
 SUM_EPOCH = from_calendar(2015, 1, 1)

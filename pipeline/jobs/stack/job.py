@@ -10,8 +10,10 @@ from orbitmill.pipeline.core.time import SECOND, DateRange, midnight
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
+from orbitmill.pipeline.jobs.common.frame_reference import frame_files
+from orbitmill.pipeline.jobs.common.system_inputs import SYSTEM_JOBS, middle_epoch, system_files
+from orbitmill.pipeline.jobs.common.systems import COVARIANCE, SYSTEM
 from orbitmill.pipeline.jobs.declaration import DerivedTable, Part, Unit, UnpreparedJob
-from orbitmill.pipeline.jobs.frame_reference import frame_files
 from orbitmill.pipeline.jobs.network_orbits.tables import PRODUCT
 from orbitmill.pipeline.jobs.stack import rows
 from orbitmill.pipeline.jobs.stack.inputs import PREPARING_SETTINGS, Preparation, held_types
@@ -21,8 +23,6 @@ from orbitmill.pipeline.jobs.stack.tables import TABLES
 from orbitmill.pipeline.jobs.stack.tree import Tree, months, windows
 from orbitmill.pipeline.jobs.stack.window import Window
 from orbitmill.pipeline.jobs.stored_inputs import stored_format
-from orbitmill.pipeline.jobs.system_inputs import SYSTEM_JOBS, middle_epoch, system_files
-from orbitmill.pipeline.jobs.systems import COVARIANCE, SYSTEM
 from orbitmill.pipeline.store.commits import digest
 
 _LONGEST_WITH_DATED = 35  # days

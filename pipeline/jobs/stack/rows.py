@@ -3,15 +3,20 @@
 from typing import Any
 
 from orbitmill.pipeline.core.tables import LOCAL_AXES, Tables
-from orbitmill.pipeline.jobs.frame_reference import DatumChoice
-from orbitmill.pipeline.jobs.shared_tables import solution_rows
+from orbitmill.pipeline.jobs.common.frame_reference import DatumChoice
+from orbitmill.pipeline.jobs.common.system_inputs import middle_epoch
+from orbitmill.pipeline.jobs.common.systems import (
+    COVARIANCE,
+    SYSTEM,
+    solution_arrays,
+    system_arrays,
+)
+from orbitmill.pipeline.jobs.common.tables import solution_rows
 from orbitmill.pipeline.jobs.stack import tables
 from orbitmill.pipeline.jobs.stack.inputs import CONSTRAINTS
 from orbitmill.pipeline.jobs.stack.repeatability import compare_inputs
 from orbitmill.pipeline.jobs.stack.sums import Sum
 from orbitmill.pipeline.jobs.stack.window import Window
-from orbitmill.pipeline.jobs.system_inputs import middle_epoch
-from orbitmill.pipeline.jobs.systems import COVARIANCE, SYSTEM, solution_arrays, system_arrays
 
 
 def solved(window: Window, total: Sum, first_day: int, last_day: int) -> Tables:

@@ -1,7 +1,7 @@
 """The tables that the ``stack`` job stores."""
 
 from orbitmill.pipeline.core.tables import LOCAL_AXES, Column, TableSpec
-from orbitmill.pipeline.jobs.shared_tables import SITE, SOLUTION, WINDOW_START
+from orbitmill.pipeline.jobs.common.tables import SITE, SOLUTION, WINDOW_START
 
 HELMERT_COLUMNS = ("tx_m", "ty_m", "tz_m", "rx_mas", "ry_mas", "rz_mas", "scale_ppb")
 

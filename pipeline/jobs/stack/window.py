@@ -13,7 +13,7 @@ from orbitmill.pipeline.estimation.parameters import POSITION, VELOCITY, of_type
 from orbitmill.pipeline.estimation.transformations import with_velocities
 from orbitmill.pipeline.estimation.variance_components import variance_components
 from orbitmill.pipeline.inputs.files import InputFile
-from orbitmill.pipeline.jobs.frame_reference import DatumChoice, constrain_datum
+from orbitmill.pipeline.jobs.common.frame_reference import DatumChoice, constrain_datum
 from orbitmill.pipeline.jobs.stack.inputs import Preparation, sites_of
 from orbitmill.pipeline.jobs.stack.settings import StackSettings
 from orbitmill.pipeline.jobs.stack.sums import Sum, added

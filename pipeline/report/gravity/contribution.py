@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from orbitmill.pipeline.jobs.common.tables import ARCS
 from orbitmill.pipeline.jobs.gravity.tables import CALIBRATIONS, DAYS, JOB
-from orbitmill.pipeline.jobs.shared_tables import ARCS
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.drawing.axes import Axis
 from orbitmill.pipeline.report.drawing.panel import panels, series_panel

@@ -4,7 +4,7 @@ import datetime as dt
 
 import pandas as pd
 
-from orbitmill.pipeline.estimation.clock_interpolation import NODE_STEP_S
+from orbitmill.pipeline.estimation.onboard.clock_interpolation import NODE_STEP_S
 from orbitmill.pipeline.jobs.leo import tables
 from orbitmill.pipeline.jobs.leo.overlaps import OVERLAPS
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution, series_name

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from orbitmill.pipeline.jobs.common.tables import SOLUTION
 from orbitmill.pipeline.jobs.network.tables import JOB
 from orbitmill.pipeline.jobs.network_orbits import tables
-from orbitmill.pipeline.jobs.shared_tables import SOLUTION
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution
 from orbitmill.pipeline.report.drawing.axes import Axis, day_axis, numbers
 from orbitmill.pipeline.report.drawing.colours import look

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from orbitmill.pipeline.jobs.common.typed_tables import as_table
 from orbitmill.pipeline.jobs.slr_statistics import tables as t
 from orbitmill.pipeline.jobs.slr_statistics.orbit_errors import frames, orbit_weeks
 from orbitmill.pipeline.jobs.slr_statistics.points import accepted, read_points
-from orbitmill.pipeline.jobs.typed_tables import as_table
 from orbitmill.pipeline.report.contribution import (
     MOST_DETAILED_SERIES,
     MOST_DRAWN_SERIES,

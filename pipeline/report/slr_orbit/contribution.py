@@ -3,7 +3,7 @@
 import pandas as pd
 
 from orbitmill.pipeline.core.tables import LOCAL_AXES
-from orbitmill.pipeline.jobs.shared_tables import ARCS
+from orbitmill.pipeline.jobs.common.tables import ARCS
 from orbitmill.pipeline.jobs.slr_orbit import tables
 from orbitmill.pipeline.jobs.slr_orbit.summaries import OVERLAPS, REPEATABILITY
 from orbitmill.pipeline.report.contribution import MOST_DETAILED_SERIES, Contribution

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 from orbitmill.pipeline.core.time import HOUR, SECOND, midnight
-from orbitmill.pipeline.estimation.chain_adjustment import ChainProblem, Rows
-from orbitmill.pipeline.estimation.clock_interpolation import InterpolatedClocks, clock_errors
-from orbitmill.pipeline.estimation.orbit_chain import OrbitChain, Windows
-from orbitmill.pipeline.estimation.orbit_screening import split_at_jumps
+from orbitmill.pipeline.estimation.onboard.chain_adjustment import ChainProblem, Rows
+from orbitmill.pipeline.estimation.onboard.clock_interpolation import (
+    InterpolatedClocks,
+    clock_errors,
+)
+from orbitmill.pipeline.estimation.onboard.orbit_chain import OrbitChain, Windows
+from orbitmill.pipeline.estimation.onboard.screening import split_at_jumps
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
 from orbitmill.pipeline.models.force_model import EarthModels, ForceModel, Forces
 from orbitmill.pipeline.models.force_terms import TermSet, once_per_revolution, piecewise_terms

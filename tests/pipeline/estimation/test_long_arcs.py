@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from orbitmill.pipeline.core.time import DAY
-from orbitmill.pipeline.estimation.long_arcs import ArcEnd, join_arcs, orbit_parameters
+from orbitmill.pipeline.estimation.network.long_arcs import ArcEnd, join_arcs, orbit_parameters
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.position_fit import POSITION_SIGMA, fit_positions
 from orbitmill.pipeline.inputs.loading import read_file

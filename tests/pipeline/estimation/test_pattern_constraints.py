@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from orbitmill.pipeline.estimation.antenna_patterns import Grids
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
-from orbitmill.pipeline.estimation.pattern_constraints import Constraints, solve_patterns
+from orbitmill.pipeline.estimation.onboard.antenna_patterns import Grids
+from orbitmill.pipeline.estimation.onboard.pattern_constraints import Constraints, solve_patterns
 from orbitmill.pipeline.models.pattern_grids import Grid
 
 GRIDS = Grids(Grid(10, 90, True), Grid(1, 17, False))

@@ -7,9 +7,9 @@ import pytest
 
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.pipeline.core.time import DAY, HOUR
-from orbitmill.pipeline.estimation.carrier_phase import Transmitters, model_signals
-from orbitmill.pipeline.estimation.ground_receiver import GroundSite, TroposphereParameters
-from orbitmill.pipeline.estimation.preprocessing import Screening, preprocess
+from orbitmill.pipeline.estimation.phases.carrier_phase import Transmitters, model_signals
+from orbitmill.pipeline.estimation.phases.ground_receiver import GroundSite, TroposphereParameters
+from orbitmill.pipeline.estimation.phases.preprocessing import Screening, preprocess
 from orbitmill.pipeline.inputs.loading import read_file
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.earth_orientation import earth_orientation

@@ -13,7 +13,7 @@ from orbitmill.pipeline.formats.aod1b import Aod1b, read_aod1b, write_aod1b
 from orbitmill.pipeline.formats.level1b import COLUMNS, Level1b, read_level1b, write_level1b
 from orbitmill.pipeline.formats.registry import FORMATS, recognise
 from orbitmill.pipeline.inputs.catalog import Catalog
-from orbitmill.pipeline.jobs.instrument_inputs import instrument_files, load_star_cameras
+from orbitmill.pipeline.jobs.common.instrument_inputs import instrument_files, load_star_cameras
 from orbitmill.pipeline.models.earth_orientation import earth_orientation
 from orbitmill.pipeline.models.frames import celestial_to_terrestrial, orientation_angles
 

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from collections import OrderedDict
 
 import numpy as np
 import pytest
@@ -208,7 +207,7 @@ def test_an_outage_costs_no_station(inputs, shared, tmp_path, monkeypatch):
             raise DataError(f"{url}: cannot be read") from outages.pop()
         return read_bytes(url)
 
-    monkeypatch.setattr(loading, "_cache", OrderedDict())
+    loading._cache.clear()
     monkeypatch.setattr(loading, "read_bytes", flaky)
     view = run_job("network", tmp_path, files, days=FIRST, ambiguities="float", sampling_s=900)
     assert not outages and set(view.table("network-stations")["status"]) == {"ok"}

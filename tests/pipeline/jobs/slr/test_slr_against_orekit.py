@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from orbitmill.pipeline.core.time import MINUTE, SECOND, from_calendar, from_gps, iso
-from orbitmill.pipeline.jobs.station_inputs import StationInputs
+from orbitmill.pipeline.jobs.common.station_inputs import StationInputs
 from orbitmill.pipeline.models.stations import Stations
 
 from support.broadcast_runs import parsed

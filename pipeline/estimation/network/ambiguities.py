@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.scatter import robust_rms
-from orbitmill.pipeline.estimation.network_links import PHASE, NetworkLinks
+from orbitmill.pipeline.estimation.network.links import PHASE, NetworkLinks
 
 _LEAST_ODDS = math.log(1000.0)  # of the nearest integer against the next
 _LARGEST_FRACTION, _LARGEST_SCATTER = 0.25, 0.18  # random fractions scatter by 0.37

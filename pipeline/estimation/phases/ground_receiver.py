@@ -8,9 +8,9 @@ import numpy as np
 from orbitmill.kernels.geodetic import geodetic, local_axes
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.time import DAY, Instant, Instants
-from orbitmill.pipeline.estimation.carrier_phase import Receiver, Signals
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import Parameter
+from orbitmill.pipeline.estimation.phases.carrier_phase import Receiver, Signals
 from orbitmill.pipeline.formats.gpt import WeatherGrid
 from orbitmill.pipeline.models.displacements import Displacements
 from orbitmill.pipeline.models.phase_centres import PhaseCentre

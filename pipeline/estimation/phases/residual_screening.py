@@ -5,9 +5,9 @@ there are three tests:
 
 - A station alone (`split_at_slips`) is sampled every few minutes, in which the troposphere moves a
   low residual by centimetres. A step counts only if it lasts.
-- A receiver in orbit (`orbit_screening`) has no troposphere and is sampled every few seconds. One
+- A receiver in orbit (`onboard.screening`) has no troposphere and is sampled every few seconds. One
   step decides, even against an orbit that is only good to metres.
-- In a network (`network_screening`) the transmitters' clocks are estimated too, so a slip also
+- In a network (`network.screening`) the transmitters' clocks are estimated too, so a slip also
   shows at other stations.
 """
 

@@ -11,13 +11,13 @@ import numpy as np
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.scatter import group_medians
 from orbitmill.pipeline.core.time import DAY, Instants
-from orbitmill.pipeline.estimation.clock_elimination import EpochEquations
-from orbitmill.pipeline.estimation.network_ambiguities import Fixes
-from orbitmill.pipeline.estimation.network_front import Passing, Reduction, reduce_blocks
-from orbitmill.pipeline.estimation.network_links import CODE, PHASE, NetworkLinks
-from orbitmill.pipeline.estimation.network_orbits import SHARED, NetworkOrbits, displacements
+from orbitmill.pipeline.estimation.network.ambiguities import Fixes
+from orbitmill.pipeline.estimation.network.front import Passing, Reduction, reduce_blocks
+from orbitmill.pipeline.estimation.network.links import CODE, PHASE, NetworkLinks
+from orbitmill.pipeline.estimation.network.orbits import SHARED, NetworkOrbits, displacements
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import Parameter
+from orbitmill.pipeline.estimation.phases.clock_elimination import EpochEquations
 from orbitmill.pipeline.estimation.solution import Solution
 from orbitmill.pipeline.models.satellite_antennas import is_beidou_2
 

@@ -9,14 +9,14 @@ import numpy as np
 from orbitmill.kernels.constants import C_LIGHT, GM_EARTH
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.scatter import group_medians
-from orbitmill.pipeline.estimation.carrier_phase import (
+from orbitmill.pipeline.estimation.onboard.clock_interpolation import InterpolatedClocks
+from orbitmill.pipeline.estimation.phases.carrier_phase import (
     Receiver,
     Signals,
     Transmitters,
     model_signals,
 )
-from orbitmill.pipeline.estimation.clock_interpolation import InterpolatedClocks
-from orbitmill.pipeline.estimation.tracking import Tracking
+from orbitmill.pipeline.estimation.phases.tracking import Tracking
 from orbitmill.pipeline.models.missions import Mission
 from orbitmill.pipeline.models.onboard_antenna import OnboardAntenna, nominal_attitude
 

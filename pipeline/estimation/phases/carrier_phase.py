@@ -15,7 +15,7 @@ from orbitmill.kernels.attitude import law_axes
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.time import Instants, date_of
-from orbitmill.pipeline.estimation.tracking import Links
+from orbitmill.pipeline.estimation.phases.tracking import Links
 from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.models.attitude import attitude_law
 from orbitmill.pipeline.models.phase_centres import PhaseCentre, block_name

@@ -12,7 +12,7 @@ from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.phase_screening import OUTLIER, RISES, SLIP, clock_jumps, find_slips
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.time import SECOND, Instant, Instants
-from orbitmill.pipeline.estimation.tracking import QUALITY, Tracking
+from orbitmill.pipeline.estimation.phases.tracking import QUALITY, Tracking
 from orbitmill.pipeline.formats.observation_records import HALF_CYCLE, LOST_LOCK, Observations
 from orbitmill.pipeline.models import signals
 from orbitmill.pipeline.models.satellite_antennas import clock_signals

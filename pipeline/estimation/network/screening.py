@@ -7,8 +7,8 @@ import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.scatter import MAD_TO_SIGMA, group_medians
-from orbitmill.pipeline.estimation.network_links import CODE, PHASE, NetworkLinks
-from orbitmill.pipeline.estimation.residual_screening import (
+from orbitmill.pipeline.estimation.network.links import CODE, PHASE, NetworkLinks
+from orbitmill.pipeline.estimation.phases.residual_screening import (
     largest_of_clock,
     robust_scale,
     split_passes,

@@ -8,7 +8,7 @@ import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.scatter import group_medians, robust_rms
-from orbitmill.pipeline.estimation.residual_screening import (
+from orbitmill.pipeline.estimation.phases.residual_screening import (
     SMALLEST_SLIP_M,
     largest_of_clock,
     split_passes,

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
-from orbitmill.pipeline.estimation.offset_series import Offsets, OffsetSeries, OffsetTrack
-from orbitmill.pipeline.estimation.step_tests import (
+from orbitmill.pipeline.estimation.offsets.series import Offsets, OffsetSeries, OffsetTrack
+from orbitmill.pipeline.estimation.offsets.step_tests import (
     Pairs,
     chi_squares,
     critical_value,

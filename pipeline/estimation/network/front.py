@@ -13,9 +13,9 @@ from scipy.linalg import blas, lapack
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.kernels.network_clocks import add_rows
 from orbitmill.kernels.symmetric import add_submatrix, mirror_lower, submatrix
-from orbitmill.pipeline.estimation.clock_elimination import EpochEquations
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import Parameter
+from orbitmill.pipeline.estimation.phases.clock_elimination import EpochEquations
 from orbitmill.pipeline.estimation.solution import Elimination
 
 _PASSING = Parameter("ambiguity, delay or bias")

@@ -13,9 +13,9 @@ from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import POSITION, Site, triples
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
-from orbitmill.pipeline.jobs.station_inputs import GNSS, LASER, StationInputs
-from orbitmill.pipeline.jobs.system_inputs import has_matrix
-from orbitmill.pipeline.jobs.system_settings import SystemSettings
+from orbitmill.pipeline.jobs.common.station_inputs import GNSS, LASER, StationInputs
+from orbitmill.pipeline.jobs.common.system_inputs import has_matrix
+from orbitmill.pipeline.jobs.common.system_settings import SystemSettings
 from orbitmill.pipeline.models.stations import Stations
 
 

@@ -11,8 +11,8 @@ from orbitmill.pipeline.formats.sinex_records import SinexSolution
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load
-from orbitmill.pipeline.jobs import station_records
-from orbitmill.pipeline.jobs.system_inputs import has_matrix
+from orbitmill.pipeline.jobs.common import station_records
+from orbitmill.pipeline.jobs.common.system_inputs import has_matrix
 from orbitmill.pipeline.models.data_handling import HandlingRule
 from orbitmill.pipeline.models.stations import Eccentricity, Relaxation, Solution
 

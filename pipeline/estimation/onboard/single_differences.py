@@ -14,11 +14,11 @@ from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.scatter import group_medians
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.estimation.chain_adjustment import Rows
-from orbitmill.pipeline.estimation.network_ambiguities import overlapping_runs
-from orbitmill.pipeline.estimation.onboard_orbit import Linearised
-from orbitmill.pipeline.estimation.orbit_screening import split_at_jumps
-from orbitmill.pipeline.estimation.piecewise_sigmas import CORRELATION_S
+from orbitmill.pipeline.estimation.network.ambiguities import overlapping_runs
+from orbitmill.pipeline.estimation.onboard.chain_adjustment import Rows
+from orbitmill.pipeline.estimation.onboard.orbit import Linearised
+from orbitmill.pipeline.estimation.onboard.piecewise_sigmas import CORRELATION_S
+from orbitmill.pipeline.estimation.onboard.screening import split_at_jumps
 
 _FEWEST_EPOCHS = 3
 _IONOSPHERE_STEP_S = 120.0

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitmill.kernels.jit import Floats
-from orbitmill.pipeline.estimation.ambiguity_groups import Fixing, Integers, fix_both_lanes
-from orbitmill.pipeline.estimation.chain_adjustment import ChainProblem, ChainSolution
-from orbitmill.pipeline.estimation.integer_ambiguities import Validation
-from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution, Weighting
-from orbitmill.pipeline.estimation.orbit_chain import OrbitChain
-from orbitmill.pipeline.estimation.orbit_screening import without_outliers
-from orbitmill.pipeline.estimation.piecewise_sigmas import reweighted
-from orbitmill.pipeline.estimation.single_differences import SingleDifferences
+from orbitmill.pipeline.estimation.onboard.chain_adjustment import ChainProblem, ChainSolution
+from orbitmill.pipeline.estimation.onboard.orbit import OnboardSolution, Weighting
+from orbitmill.pipeline.estimation.onboard.orbit_chain import OrbitChain
+from orbitmill.pipeline.estimation.onboard.piecewise_sigmas import reweighted
+from orbitmill.pipeline.estimation.onboard.screening import without_outliers
+from orbitmill.pipeline.estimation.onboard.single_differences import SingleDifferences
+from orbitmill.pipeline.estimation.phases.ambiguity_groups import Fixing, Integers, fix_both_lanes
+from orbitmill.pipeline.estimation.phases.integer_ambiguities import Validation
 from orbitmill.pipeline.models.force_terms import TermSet
 
 _FREE_M, _FREE_CYCLES = 10.0, 100.0

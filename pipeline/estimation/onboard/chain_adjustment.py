@@ -15,8 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitmill.kernels.jit import Floats, Ints
-from orbitmill.pipeline.estimation.orbit_chain import OrbitChain, Windows
-from orbitmill.pipeline.estimation.stages import Handover, Stage, StagedSolution, solve_stages
+from orbitmill.pipeline.estimation.onboard.orbit_chain import OrbitChain, Windows
+from orbitmill.pipeline.estimation.onboard.stages import (
+    Handover,
+    Stage,
+    StagedSolution,
+    solve_stages,
+)
 
 _EPOCH_WEIGHT = 1e-8  # holds what an epoch does not determine to its a priori value, ±10 km
 

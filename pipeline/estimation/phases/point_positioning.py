@@ -7,14 +7,14 @@ import numpy as np
 from orbitmill.kernels.constants import C_LIGHT, EARTH_RADIUS
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.estimation.carrier_phase import Signals, Transmitters, model_signals
-from orbitmill.pipeline.estimation.clock_elimination import EpochEquations
-from orbitmill.pipeline.estimation.ground_receiver import GroundSite, TroposphereParameters
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import POSITION, Parameter
-from orbitmill.pipeline.estimation.residual_screening import split_at_slips, worst_outliers
+from orbitmill.pipeline.estimation.phases.carrier_phase import Signals, Transmitters, model_signals
+from orbitmill.pipeline.estimation.phases.clock_elimination import EpochEquations
+from orbitmill.pipeline.estimation.phases.ground_receiver import GroundSite, TroposphereParameters
+from orbitmill.pipeline.estimation.phases.residual_screening import split_at_slips, worst_outliers
+from orbitmill.pipeline.estimation.phases.tracking import Tracking
 from orbitmill.pipeline.estimation.solution import Solution
-from orbitmill.pipeline.estimation.tracking import Tracking
 
 _MOST_ITERATIONS, _MOST_ROUNDS, _FEWEST_OBSERVATIONS = 20, 40, 30
 _CLOSE_M, _NEAR_M = 10.0, 1000.0

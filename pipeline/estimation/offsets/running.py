@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
-from orbitmill.pipeline.estimation.offset_series import OffsetSeries, OffsetTrack
+from orbitmill.pipeline.estimation.offsets.series import OffsetSeries, OffsetTrack
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitmill.kernels.jit import Floats
-from orbitmill.pipeline.estimation.antenna_patterns import (
+from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
+from orbitmill.pipeline.estimation.onboard.antenna_patterns import (
     RECEIVER_NODE,
     RECEIVER_OFFSET,
     TRANSMITTER_NODE,
     Grids,
 )
-from orbitmill.pipeline.estimation.normal_equations import NormalEquations, stack
 from orbitmill.pipeline.estimation.parameters import Parameter
 from orbitmill.pipeline.models.pattern_grids import Grid
 

@@ -10,13 +10,13 @@ from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.scatter import group_medians
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.estimation.carrier_phase import Signals
-from orbitmill.pipeline.estimation.chain_adjustment import ChainProblem, ChainSolution, Rows
-from orbitmill.pipeline.estimation.clock_interpolation import clock_errors
-from orbitmill.pipeline.estimation.onboard_receiver import OnboardData
-from orbitmill.pipeline.estimation.orbit_chain import OrbitChain, Windows
-from orbitmill.pipeline.estimation.orbit_screening import split_at_jumps, without_outliers
-from orbitmill.pipeline.estimation.piecewise_sigmas import noise_factor, reweighted
+from orbitmill.pipeline.estimation.onboard.chain_adjustment import ChainProblem, ChainSolution, Rows
+from orbitmill.pipeline.estimation.onboard.clock_interpolation import clock_errors
+from orbitmill.pipeline.estimation.onboard.orbit_chain import OrbitChain, Windows
+from orbitmill.pipeline.estimation.onboard.piecewise_sigmas import noise_factor, reweighted
+from orbitmill.pipeline.estimation.onboard.receiver import OnboardData
+from orbitmill.pipeline.estimation.onboard.screening import split_at_jumps, without_outliers
+from orbitmill.pipeline.estimation.phases.carrier_phase import Signals
 from orbitmill.pipeline.models.orbit import Orbit
 
 _FREE_M = 100.0  # the sigma of an ambiguity, a bias or a clock's departure

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
-from orbitmill.pipeline.estimation.clock_elimination import EpochEquations
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
-from orbitmill.pipeline.estimation.onboard_orbit import OnboardSolution
-from orbitmill.pipeline.estimation.onboard_receiver import OnboardData
+from orbitmill.pipeline.estimation.onboard.orbit import OnboardSolution
+from orbitmill.pipeline.estimation.onboard.piecewise_sigmas import CORRELATION_S
+from orbitmill.pipeline.estimation.onboard.receiver import OnboardData
 from orbitmill.pipeline.estimation.parameters import Key, Parameter, of_types
-from orbitmill.pipeline.estimation.piecewise_sigmas import CORRELATION_S
+from orbitmill.pipeline.estimation.phases.clock_elimination import EpochEquations
 from orbitmill.pipeline.formats.antex import Antenna
 from orbitmill.pipeline.models.onboard_antenna import OnboardAntenna
 from orbitmill.pipeline.models.pattern_grids import Grid, blank_receiver, corrected

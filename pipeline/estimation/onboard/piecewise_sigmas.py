@@ -10,8 +10,8 @@ import numpy as np
 
 from orbitmill.kernels.jit import Floats
 from orbitmill.kernels.orbit.terms import PULSE
-from orbitmill.pipeline.estimation.chain_adjustment import ChainSolution
-from orbitmill.pipeline.estimation.orbit_chain import OrbitChain
+from orbitmill.pipeline.estimation.onboard.chain_adjustment import ChainSolution
+from orbitmill.pipeline.estimation.onboard.orbit_chain import OrbitChain
 
 _SMALLEST_M_S2, _LARGEST_M_S2 = 5e-10, 1e-5
 _SETTLED = 1.25

@@ -14,10 +14,10 @@ from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.orbit.terms import PULSE
 from orbitmill.kernels.two_body import kepler_state
 from orbitmill.pipeline.core.errors import DataError
-from orbitmill.pipeline.estimation.carrier_phase import Receiver, Transmitters, model_signals
-from orbitmill.pipeline.estimation.chain_adjustment import ChainProblem, Rows, epoch_fit
-from orbitmill.pipeline.estimation.orbit_chain import WINDOW_S, OrbitChain, Windows
-from orbitmill.pipeline.estimation.tracking import Tracking
+from orbitmill.pipeline.estimation.onboard.chain_adjustment import ChainProblem, Rows, epoch_fit
+from orbitmill.pipeline.estimation.onboard.orbit_chain import WINDOW_S, OrbitChain, Windows
+from orbitmill.pipeline.estimation.phases.carrier_phase import Receiver, Transmitters, model_signals
+from orbitmill.pipeline.estimation.phases.tracking import Tracking
 from orbitmill.pipeline.models.orbit import Dynamics, LostOrbitError, Orbit
 
 _STEP_S = 30.0

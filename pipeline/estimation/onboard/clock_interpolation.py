@@ -13,7 +13,7 @@ import numpy as np
 from orbitmill.kernels.constants import C_LIGHT
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.time import SECOND, Instants
-from orbitmill.pipeline.estimation.chain_adjustment import Rows
+from orbitmill.pipeline.estimation.onboard.chain_adjustment import Rows
 
 NODE_STEP_S = 60.0
 """Of the estimated departures. Clocks with no longer steps count as fine."""

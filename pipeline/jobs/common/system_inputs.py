@@ -11,9 +11,9 @@ from orbitmill.pipeline.estimation.sinex_systems import system_from_sinex
 from orbitmill.pipeline.inputs.catalog import Catalog
 from orbitmill.pipeline.inputs.files import InputFile
 from orbitmill.pipeline.inputs.loading import load, shown_name
+from orbitmill.pipeline.jobs.common.system_settings import SystemSettings
+from orbitmill.pipeline.jobs.common.systems import SYSTEM, system_from_arrays
 from orbitmill.pipeline.jobs.stored_inputs import read_stored_bundle, stored_format
-from orbitmill.pipeline.jobs.system_settings import SystemSettings
-from orbitmill.pipeline.jobs.systems import SYSTEM, system_from_arrays
 
 SYSTEM_JOBS = ("gravity", "network", "slr-orbit")
 """The jobs whose units can hold the bundle `SYSTEM`."""

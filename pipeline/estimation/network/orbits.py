@@ -13,7 +13,7 @@ import numpy as np
 from orbitmill.kernels.jit import Floats, Ints
 from orbitmill.pipeline.core.time import DAY, Instants, from_gps, midnight, to_gps
 from orbitmill.pipeline.estimation.earth_rotation import DailyRotation
-from orbitmill.pipeline.estimation.long_arcs import ArcEnd, orbit_parameters
+from orbitmill.pipeline.estimation.network.long_arcs import ArcEnd, orbit_parameters
 from orbitmill.pipeline.estimation.normal_equations import NormalEquations
 from orbitmill.pipeline.estimation.parameters import GEOCENTRE, Parameter
 from orbitmill.pipeline.models.earth_orientation import EarthOrientation

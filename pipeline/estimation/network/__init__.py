@@ -1,0 +1,1 @@
+"""The adjustment of a global network of GNSS stations."""

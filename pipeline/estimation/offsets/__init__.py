@@ -1,0 +1,1 @@
+"""Series of satellite antenna offsets, and their jumps."""

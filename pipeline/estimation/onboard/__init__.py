@@ -1,0 +1,1 @@
+"""Orbits, baselines and antenna patterns from the receivers of low satellites."""

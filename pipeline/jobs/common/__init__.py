@@ -1,0 +1,1 @@
+"""What several jobs share: choices among the inputs, tables, and product files."""
