@@ -227,7 +227,7 @@ def test_station_target_and_block_names_from_laser_ranges(tmp_path):
     rewritten(
         inputs, "*.np2.gz", *stations, (rb"lageos2 \S+ \S+ \S+", b"+<q>/../" + MATH + b" 1 na na")
     )
-    rewritten(inputs, "*metadata*", (rb"BLOCK IIF", b"@<q>" + MATH))
+    rewritten(inputs, "*metadata*", (rb"GPS-IIF", b"@<q>" + MATH))
     rewritten(inputs, "*.SP3.gz", AGENCY)
     view = run_job("slr", tmp_path / "s", inputs, label=LABEL)
     points = view.table("slr")

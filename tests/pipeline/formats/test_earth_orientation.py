@@ -88,7 +88,7 @@ def test_offsets_to_the_1980_nutation_are_left_out():
         (C04_14[:-30], "line 5: expected the 16 or 21"),
         (C04_20 + "x\n" * MAX_LINES, "limit"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_damage_is_named(text, message):
     with pytest.raises(FormatError, match=message):
