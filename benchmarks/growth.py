@@ -50,7 +50,7 @@ def _cases(setting: Setting) -> dict[str, tuple[int, str, Callable[[int], list[P
 def growth(setting: Setting) -> Findings:
     """Whole commands on simulated files and two workers, at one size and at ten times that size.
     CPU time is that of all processes, and includes their start; memory is that of the largest.
-    A worker keeps up to 100 MB of text parsed, which a small run does not fill.
+    A worker keeps up to 100 MB of text, or 40 orbit files, parsed, which a small run does not fill.
     """
     rows = []
     for job, (count, unit, files) in _cases(setting).items():

@@ -78,7 +78,7 @@ def test_offsets_to_the_1980_nutation_are_left_out():
     ("text", "message"),
     [
         (ERP.replace("101000", "1O1000"), "line 6: expected a number"),
-        (ERP.replace("Xrt", "Xrt\0"), "a control character stands among the column titles"),
+        (ERP.replace("X-RT", "X-RT\0"), "a control character stands among the column titles"),
         (ERP[:-12], "line 6: expected 14 values"),
         (ERP.replace("58910", "58900"), "line 6: the dates are out of order"),
         (ERP.replace("VERSION 2", "VERSION 1"), "line 1: expected 'version 2'"),
