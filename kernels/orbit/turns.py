@@ -7,10 +7,28 @@ import numpy as np
 from orbitmill.kernels.attitude import sun_angles
 from orbitmill.kernels.attitude_yaw import YAW_STEERING, is_orbit_normal, yaw_angle
 from orbitmill.kernels.jit import Floats, kernel
-from orbitmill.kernels.two_body import kepler_state
-from orbitmill.kernels.vectors import cross, dot, norm, vector_at
+from orbitmill.kernels.lanes import LANES, as_lanes, lane, spread
+from orbitmill.kernels.two_body import two_body
+from orbitmill.kernels.vectors import cross, dot, norm, scaled, vector_at
 
 _LEAST_DEPARTURE = 1e-4  # from yaw steering [rad]
+
+
+@kernel
+def _kepler_states(state: Floats, times: Floats) -> Floats:
+    """(n, 6), from ``state`` at the first of ``times``; eight at once."""
+    states, elapsed = np.empty((len(times), 6)), np.zeros((1, LANES))
+    first = scaled(spread(1.0), vector_at(state, 0)), scaled(spread(1.0), vector_at(state, 3))
+    for start in range(0, len(times), LANES):
+        size = min(LANES, len(times) - start)
+        for slot in range(size):
+            elapsed[0, slot] = times[start + slot] - times[0]
+        r, v = two_body(first[0], first[1], as_lanes(elapsed)[0])
+        for slot in range(size):
+            for c in range(3):
+                states[start + slot, c] = lane(r[c], slot)
+                states[start + slot, 3 + c] = lane(v[c], slot)
+    return states
 
 
 @kernel
@@ -20,10 +38,9 @@ def turn_table(law: int, state: Floats, times: Floats, sun: Floats) -> Floats:
     ``sun`` is (n, 3). Only the turns and the value on either side of each are numbers.
     """
     yaw, turning = np.zeros(len(times)), np.zeros(len(times) + 2, np.bool_)
-    moved = np.empty(6)
+    moved = _kepler_states(state, times)
     for k in range(len(times)):
-        kepler_state(state, times[k] - times[0], moved)
-        r, v, s = vector_at(moved, 0), vector_at(moved, 3), vector_at(sun[k], 0)
+        r, v, s = vector_at(moved[k], 0), vector_at(moved[k], 3), vector_at(sun[k], 0)
         (beta, delta_u), rate = sun_angles(r, v, s), norm(cross(r, v)) / dot(r, r)
         angle = steered = yaw_angle(YAW_STEERING, beta, delta_u, rate)
         if not is_orbit_normal(law, beta):

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
@@ -52,29 +54,34 @@ def smoothed_grids(albedo: Floats, emissivity: Floats, radius_m: float) -> Float
     The given ones have equal cells from the south pole and 180° W.
     A gap, as in the polar night, is filled along its meridian.
     """
-    from scipy.ndimage import gaussian_filter, map_coordinates
-
     grids = np.array([albedo, emissivity])
     rows = np.arange(grids.shape[1])
-    for grid in grids:
-        for meridian in grid.T:
-            known = ~np.isnan(meridian)
-            meridian[:] = np.interp(rows, rows[known], meridian[known])
+    known = ~np.isnan(grids)
+    for band, column in np.argwhere(~known.all(axis=1)).tolist():
+        meridian, own = grids[band, :, column], known[band, :, column]
+        meridian[:] = np.interp(rows, rows[own], meridian[own])
     horizon = math.acos(min(EARTH_RADIUS / radius_m, 1.0))
     cells = _SMOOTHING_OVER_HORIZON * horizon * len(rows) / math.pi
-    grids = gaussian_filter(grids, (0, cells, cells), mode=("wrap", "nearest", "wrap"))
-    places = _node_places(*grids.shape[1:])
-    return np.array([map_coordinates(grid, places, order=1, mode="grid-wrap") for grid in grids])
+    by_row, by_column = _smoothing(*grids.shape[1:], cells)
+    return np.asarray(by_row @ grids @ by_column.T)
 
 
-def _node_places(rows: int, columns: int) -> Floats:
-    """The nodes of `Craft.earth_grids` as fractional rows and columns of a grid of equal cells."""
+@lru_cache(maxsize=32)
+def _smoothing(rows: int, columns: int, cells: float) -> tuple[Floats, Floats]:
+    """Matrices that blur along each axis, and interpolate to the nodes of `Craft.earth_grids`."""
+    from scipy.ndimage import gaussian_filter1d
+
+    def along(places: Floats, count: int, mode: Literal["nearest", "wrap"]) -> Floats:
+        blur, below = gaussian_filter1d(np.eye(count), cells, axis=0, mode=mode), np.floor(places)
+        first, share = below.astype(np.intp), (places - below)[:, None]
+        return np.asarray((1.0 - share) * blur[first % count] + share * blur[(first + 1) % count])
+
     latitudes, around = np.arcsin(np.linspace(-1.0, 1.0, rows + 1)), np.linspace(0, 4, columns + 1)
     x = np.abs(around - 2.0) - 1.0
     longitudes = np.arctan2(np.copysign(1.0 - np.abs(x), 2.0 - around), x)
     row = ((latitudes / np.pi + 0.5) * rows - 0.5).clip(0, rows - 1)
     column = (longitudes / (2.0 * np.pi) + 0.5) * columns - 0.5
-    return np.array(np.meshgrid(row, column, indexing="ij"))
+    return along(row, rows, "nearest"), along(column, columns, "wrap")
 
 
 def density_table(times: Floats, densities: Floats) -> Floats:
