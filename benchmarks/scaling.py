@@ -1,7 +1,7 @@
 """How a run scales with workers, days and reruns."""
 
 from growth import broadcast_days, first_days
-from measure import measure_job
+from measure import Measurement, measure_job
 from results import Findings, Result
 from setting import Setting
 
@@ -39,16 +39,21 @@ def workers(setting: Setting) -> Findings:
 def year(setting: Setting) -> Findings:
     """`misclosure` over 360 simulated days against 30, on two workers. The files end at 24:00, so
     no orbit is fitted and all other costs show. CPU times are per 30 or 360 days beyond a run of
-    three.
+    three, each the median of five. A month costs less than the start, so that ratio is rough.
     """
     count = setting.size(12, 120)
     folder, size = (
         setting.simulated("misclosure", days=360, satellites=count),
         f"{count} satellites",
     )
-    _, start, month, whole = (
-        measure_job("misclosure", first_days(folder, days, "SIA0"), setting.scratch / str(turn))
-        for turn, days in enumerate((3, 3, 30, 360))
+
+    def run(days: int, turn: int) -> Measurement:
+        store = setting.scratch / f"{days}-{turn}"
+        return measure_job("misclosure", first_days(folder, days, "SIA0"), store)
+
+    turns = [[run(days, turn) for days in (3, 30, 360)] for turn in range(5)]
+    start, month, whole = (
+        sorted(runs, key=lambda run: run.cpu_s)[len(runs) // 2] for runs in zip(*turns, strict=True)
     )
     ours, theirs = (whole.cpu_s - start.cpu_s) * 360 / 357, (month.cpu_s - start.cpu_s) * 30 / 27
     peer = {"peer": "a month", "as_multiple": True}
