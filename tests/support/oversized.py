@@ -134,6 +134,7 @@ CAMPAIGNS = {
     "small number": ("1e-15", "[network]\nphase_sigma_m = 1e-300"),
     "window": ("20,000", "[stack]\nwindow = '99999w'"),
     "intervals": ("2,400", "[orbit-fit]\narc_days = 10\nempirical_interval_min = 3"),
+    "onboard intervals": ("0.6", "[leo]\nempirical_interval_min = 0.5"),
     "label": ("64", f"[broadcast]\nlabel = '{'a' * 65}'"),
     "alias": ("64", f"[broadcast]\n[aliases]\ncom = '{'a' * 65}'"),
     "degree": ("2700", "[orbit-fit]\ngravity_degree = 100000"),

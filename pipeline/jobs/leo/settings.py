@@ -64,8 +64,8 @@ class OnboardSettings(AntexSettings, ForceSettings):
     empirical: Literal["auto", "constant", "linear", "pulses", "none"] = Field(
         "auto", description="The piecewise terms. auto: the style's."
     )
-    empirical_interval_min: float | None = Field(
-        None, ge=0.5, le=1440.0, description="Their spacing. By default the style's."
+    empirical_interval_min: float | None = Field(  # at most 2,400 intervals in the day's arc
+        None, ge=0.6, le=1440.0, description="Their spacing. By default the style's."
     )
     empirical_sigma_nm_s2: float | None = Field(
         None,
