@@ -31,3 +31,9 @@ def group_medians(group: Ints, values: Floats, count: int) -> Floats:
     ordered, firsts = np.append(values[np.lexsort((values, group))], 0.0), sizes.cumsum() - sizes
     middle = (ordered[firsts + (sizes - 1) // 2] + ordered[firsts + sizes // 2]) / 2.0
     return np.where(sizes > 0, middle, 0.0)
+
+
+def group_rms(groups: Ints, values: Floats, count: int) -> Floats:
+    """Of each of ``count`` groups; NaN for one without values."""
+    sizes = np.bincount(groups, minlength=count)
+    return np.sqrt(np.bincount(groups, values**2, count) / np.where(sizes, sizes, np.nan))

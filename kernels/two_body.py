@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from orbitmill.kernels.constants import GM_EARTH
 from orbitmill.kernels.jit import Floats, kernel, lean_kernel
-from orbitmill.kernels.lanes import Lanes, lane, lane_sum, spread, where_above
+from orbitmill.kernels.lanes import LANES, Lanes, as_lanes, lane, lane_sum, spread, where_above
 from orbitmill.kernels.sines import sine_and_cosine
 from orbitmill.kernels.vectors import Vector, dot, norm, plus, scaled, vector_at
 
@@ -32,9 +34,23 @@ def two_body(r: Vector, v: Vector, elapsed: Lanes) -> tuple[Vector, Vector]:
 
 
 @kernel
-def kepler_state(state: Floats, elapsed: float, out: Floats) -> None:
-    """The state [m, m/s] after ``elapsed`` seconds of two-body motion."""
-    r, v = scaled(spread(1.0), vector_at(state, 0)), scaled(spread(1.0), vector_at(state, 3))
-    r, v = two_body(r, v, spread(elapsed))
-    for c in range(3):
-        out[c], out[3 + c] = lane(r[c], 0), lane(v[c], 0)
+def kepler_states(state: Floats, elapsed: Floats) -> Floats:
+    """The states (n, 6) [m, m/s] after each of the ``elapsed`` seconds of two-body motion."""
+    states, batch = np.empty((len(elapsed), 6)), np.zeros((1, LANES))
+    first = scaled(spread(1.0), vector_at(state, 0)), scaled(spread(1.0), vector_at(state, 3))
+    for start in range(0, len(elapsed), LANES):
+        size = min(LANES, len(elapsed) - start)
+        for slot in range(size):
+            batch[0, slot] = elapsed[start + slot]
+        r, v = two_body(first[0], first[1], as_lanes(batch)[0])
+        for slot in range(size):
+            for c in range(3):
+                states[start + slot, c] = lane(r[c], slot)
+                states[start + slot, 3 + c] = lane(v[c], slot)
+    return states
+
+
+def kepler_state(state: Floats, elapsed: float) -> Floats:
+    """`kepler_states` for one time."""
+    moved: Floats = kepler_states(state, np.array([elapsed], np.float64))[0]
+    return moved

@@ -43,17 +43,13 @@ def corrected_state(state: Floats, correction: Floats, gm: float) -> Floats:
     Added along the tangent, ten kilometres would change the period enough to undo the correction.
     """
     lead = float(correction[:3] @ state[3:] / (state[3:] @ state[3:]))
-    moved = np.empty(6)
-    kepler_state(state + correction - lead * _flow(state, gm), lead, moved)
-    return moved
+    return kepler_state(state + correction - lead * _flow(state, gm), lead)
 
 
 def state_difference(target: Floats, state: Floats, gm: float) -> Floats:
     """About the correction with which `corrected_state` takes ``state`` to ``target``."""
     lead = float((target - state)[:3] @ state[3:] / (state[3:] @ state[3:]))
-    abreast = np.empty(6)
-    kepler_state(target, -lead, abreast)
-    return abreast - state + lead * _flow(state, gm)
+    return kepler_state(target, -lead) - state + lead * _flow(state, gm)
 
 
 def _flow(state: Floats, gm: float) -> Floats:

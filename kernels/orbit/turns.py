@@ -7,28 +7,10 @@ import numpy as np
 from orbitmill.kernels.attitude import sun_angles
 from orbitmill.kernels.attitude_yaw import YAW_STEERING, is_orbit_normal, yaw_angle
 from orbitmill.kernels.jit import Floats, kernel
-from orbitmill.kernels.lanes import LANES, as_lanes, lane, spread
-from orbitmill.kernels.two_body import two_body
-from orbitmill.kernels.vectors import cross, dot, norm, scaled, vector_at
+from orbitmill.kernels.two_body import kepler_states
+from orbitmill.kernels.vectors import cross, dot, norm, vector_at
 
 _LEAST_DEPARTURE = 1e-4  # from yaw steering [rad]
-
-
-@kernel
-def _kepler_states(state: Floats, times: Floats) -> Floats:
-    """(n, 6), from ``state`` at the first of ``times``; eight at once."""
-    states, elapsed = np.empty((len(times), 6)), np.zeros((1, LANES))
-    first = scaled(spread(1.0), vector_at(state, 0)), scaled(spread(1.0), vector_at(state, 3))
-    for start in range(0, len(times), LANES):
-        size = min(LANES, len(times) - start)
-        for slot in range(size):
-            elapsed[0, slot] = times[start + slot] - times[0]
-        r, v = two_body(first[0], first[1], as_lanes(elapsed)[0])
-        for slot in range(size):
-            for c in range(3):
-                states[start + slot, c] = lane(r[c], slot)
-                states[start + slot, 3 + c] = lane(v[c], slot)
-    return states
 
 
 @kernel
@@ -38,7 +20,7 @@ def turn_table(law: int, state: Floats, times: Floats, sun: Floats) -> Floats:
     ``sun`` is (n, 3). Only the turns and the value on either side of each are numbers.
     """
     yaw, turning = np.zeros(len(times)), np.zeros(len(times) + 2, np.bool_)
-    moved = _kepler_states(state, times)
+    moved = kepler_states(state, times - times[0])
     for k in range(len(times)):
         r, v, s = vector_at(moved[k], 0), vector_at(moved[k], 3), vector_at(sun[k], 0)
         (beta, delta_u), rate = sun_angles(r, v, s), norm(cross(r, v)) / dot(r, r)

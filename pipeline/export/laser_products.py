@@ -1,7 +1,5 @@
 """The weekly products of ``slr-orbit``: SP3 as the ILRS writes it, SINEX and Earth rotation."""
 
-import datetime as dt
-
 import numpy as np
 import pandas as pd
 
@@ -24,9 +22,8 @@ def export_sp3(view: View, output: Output) -> None:
     """A file for each satellite and arc, named by the arc's last day."""
     for unit in view.units(JOB):
         rows = view.unit_table(unit, ORBITS.name)
-        last = unit.date + dt.timedelta(days=int(_week(view, unit)["arc_days"]) - 1)
         for satellite, arc in rows[rows["kind"] != "overlap"].groupby("satellite"):
-            name = f"{AGENCY.lower()}.orb.{satellite}.{last:%y%m%d}.v00.sp3"
+            name = f"{AGENCY.lower()}.orb.{satellite}.{unit.last_date:%y%m%d}.v00.sp3"
             output.write(*unit.series[1:], name, write_sp3(_orbit(arc, simulated_marks(unit))))
 
 

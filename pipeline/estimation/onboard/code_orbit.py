@@ -12,6 +12,7 @@ import numpy as np
 from orbitmill.kernels.constants import C_LIGHT, EARTH_RADIUS
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.orbit.terms import PULSE
+from orbitmill.kernels.scatter import group_rms
 from orbitmill.kernels.two_body import kepler_state
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.estimation.onboard.chain_adjustment import ChainProblem, Rows, epoch_fit
@@ -64,7 +65,7 @@ def code_positions(tracking: Tracking, transmitters: Transmitters) -> Fixes:
         if np.quantile(np.abs(fit.values).max(axis=(1, 2)), 0.95) < 10.0:
             break
     residuals = misfits - (by_epoch * fit.values[fit.owner, :, 0]).sum(axis=1)
-    rms = np.sqrt(np.bincount(fit.owner, residuals**2) / np.bincount(fit.owner))
+    rms = group_rms(fit.owner, residuals, len(chosen))
     sigmas = np.sqrt(np.einsum("nii->n", fit.covariances[:, :3, :3]).clip(0.0) / 3.0)
     sound = (rms < _LARGEST_RMS_M) & (sigmas < _LARGEST_SIGMA_M)
     sound &= np.abs(fit.values).max(axis=(1, 2)) < 1e3
@@ -138,6 +139,5 @@ def _first_state(times: Floats, positions: Floats, start: float) -> tuple[Floats
         curve = np.polynomial.polynomial.polyfit(elapsed, positions[own], 4)
         if np.abs(np.polynomial.polynomial.polyval(elapsed, curve).T - positions[own]).max() < 20.0:
             state = np.concatenate((curve[0], curve[1] / _NEIGHBOUR_S))
-            kepler_state(state.copy(), start - times[own].mean(), state)
-            return state, float(times[first])
+            return kepler_state(state, start - times[own].mean()), float(times[first])
     raise DataError("the code positions are too sparse for a first orbit")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from orbitmill.kernels.jit import Bools
-from orbitmill.kernels.scatter import rms
+from orbitmill.kernels.scatter import group_rms, rms
 from orbitmill.pipeline.core.tables import RTN_AXES, Columns, Row
 from orbitmill.pipeline.estimation.onboard.relative_orbit import RelativeSolution, reference_values
 from orbitmill.pipeline.estimation.phases.ambiguity_groups import Integers, independent_differences
@@ -13,7 +13,6 @@ from orbitmill.pipeline.jobs.baseline.settings import BaselineSettings
 from orbitmill.pipeline.jobs.leo import rows as orbit_rows
 from orbitmill.pipeline.jobs.leo.arc_inputs import mission_of
 from orbitmill.pipeline.jobs.leo.forces import Layout
-from orbitmill.pipeline.jobs.leo.positions import group_rms
 
 _LONGEST_SINGLE_M, _FEWEST_FIXED_PERCENT = 10e3, 80.0
 

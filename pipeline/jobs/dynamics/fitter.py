@@ -162,6 +162,4 @@ def _first_guess(model: ForceModel, track: Track, times: Floats) -> Floats:
         nodes, positions, smooth = times, track.positions, track.ephemeris.breaks == 0
     at = nodes[smooth.argmax() :][:1]
     fixed = np.concatenate(interpolate_orbit(nodes, positions, smooth, at, 10), axis=1)[0]
-    state = model.celestial_state(at[0], fixed)
-    kepler_state(state.copy(), times[0] - at[0], state)
-    return state
+    return kepler_state(model.celestial_state(at[0], fixed), times[0] - at[0])

@@ -7,6 +7,7 @@ import numpy as np
 
 from orbitmill.kernels.jit import Bools, Floats, Ints
 from orbitmill.kernels.rtn import to_rtn
+from orbitmill.kernels.scatter import group_rms
 from orbitmill.pipeline.core.tables import RTN_AXES, Columns
 from orbitmill.pipeline.core.time import DAY, SECOND, Instants, midnight
 from orbitmill.pipeline.estimation.onboard.orbit import OnboardSolution
@@ -114,12 +115,6 @@ class Positions:
         same = final.linearised.data.tracking.epochs[self.nearest] == self.epochs
         seen = final.satellite_counts[self.nearest] > 0
         return np.where(same & seen, final.clocks[self.nearest], np.nan)
-
-
-def group_rms(groups: Ints, values: Floats, count: int) -> Floats:
-    """Of each of ``count`` groups; NaN for one without values."""
-    sizes = np.bincount(groups, minlength=count)
-    return np.sqrt(np.bincount(groups, values**2, count) / np.where(sizes, sizes, np.nan))
 
 
 def named_sp3(file: Sp3, code: str, date: dt.date) -> dict[str, bytes]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from orbitmill.kernels.constants import EARTH_RADIUS
 from orbitmill.kernels.jit import Bools, Floats, Ints
-from orbitmill.kernels.scatter import rms
+from orbitmill.kernels.scatter import group_rms, rms
 from orbitmill.pipeline.core.errors import DataError
 from orbitmill.pipeline.core.tables import NO_TIME, RTN_AXES, Columns, Row
 from orbitmill.pipeline.core.time import SECOND, iso, midnight
@@ -13,7 +13,7 @@ from orbitmill.pipeline.jobs.declaration import Unit
 from orbitmill.pipeline.jobs.leo.arc_inputs import ArcInputs
 from orbitmill.pipeline.jobs.leo.arcs import SolvedArc
 from orbitmill.pipeline.jobs.leo.forces import Layout
-from orbitmill.pipeline.jobs.leo.positions import Positions, group_rms
+from orbitmill.pipeline.jobs.leo.positions import Positions
 from orbitmill.pipeline.jobs.leo.settings import LeoSettings
 from orbitmill.pipeline.models.force_terms import TermSet
 

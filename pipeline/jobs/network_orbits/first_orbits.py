@@ -106,7 +106,7 @@ class FirstOrbits:
             for own, shift in ((positions, 0.0), (later, 1.0))
         )
         state = np.concatenate(((inertial[0] + later[0]) / 2.0, later[0] - inertial[0]))
-        kepler_state(state.copy(), self._span[0] - times[0] - 0.5, state)
+        state = kepler_state(state, self._span[0] - times[0] - 0.5)
         dynamics = self._dynamics(self.outfitter.outfit(satellite), source, law, state)
         try:
             return self._iterated(dynamics, state, times, inertial)
